@@ -1,0 +1,1 @@
+"""The probability that terminals are cut off from one another."""

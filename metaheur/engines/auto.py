@@ -1,0 +1,30 @@
+"""The default engine: a sequence of others."""
+
+from dataclasses import dataclass
+
+from metaheur.engines.ga import GA
+from metaheur.engines.sa import SA
+from metaheur.errors import TooLargeError
+from metaheur.protocol import Engine
+from metaheur.run import Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Engine):
+    """Follow the problem's `plan`, or else anneal and then breed. A proof ends the run."""
+
+    name = "auto"
+
+    def search(self, run: Run) -> None:
+        plan = run.problem.plan() or ((SA(), 0.5), (GA(), 1.0))
+        for engine, share in plan:
+            # A stage that only a clock can stop would spoil a repeatable run.
+            if engine.needs_clock and run.evaluations_left < float("inf"):
+                continue
+            if run.best is not None and not run.going():
+                return
+            with run.stage(share):
+                try:
+                    engine.search(run)
+                except TooLargeError:
+                    continue

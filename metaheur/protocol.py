@@ -1,0 +1,195 @@
+"""What a problem gives the engines: a `Problem` that makes a `Search` state."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from metaheur.errors import InputError, check_count, check_number
+
+if TYPE_CHECKING:
+    from metaheur.run import Run
+
+Solution = NDArray[Any]
+"""A flat array whose length and type are fixed for one problem."""
+
+Design = dict[str, Any]
+"""A solution in the user's terms, fit for JSON."""
+
+
+class Search(Protocol):
+    """One current solution and the moves around it.
+
+    A plain class runs in Python. A `NamedTuple` of arrays under `@compiled` runs in Numba.
+    These methods are optional:
+
+    - `energy()`: what the search steers by, such as a logarithm or a penalised value.
+      The default is `objective()`.
+    - `adapt()`: called every 256 evaluations, and free to change what `energy()` returns.
+    - `load(solution)`: make `solution` current. The default only copies it, so a state that
+      keeps anything derived from its solution needs its own.
+    - `repair(rng)`: make the solution feasible. It follows `construct`, `recombine`, `mutate`.
+    - `mutate(rng)`: a random jump. The default applies three random moves.
+    - `step_toward(guide, rng)`: move one step nearer to `guide`; False once there is none.
+    """
+
+    @property
+    def solution(self) -> Solution:
+        """The current solution."""
+
+    def construct(self, rng: Generator, noise: float) -> None:
+        """Build a solution from nothing: greedily at noise 0, at random at noise 1."""
+
+    def objective(self) -> float:
+        """The value to minimise; infinite when infeasible. It is read after every `apply`."""
+
+    def propose(self, rng: Generator) -> Any:
+        """Draw a move, valid until the solution changes. Compiled, it is a number or tuple."""
+
+    def price(self, move: Any, limit: float) -> float:
+        """The change of energy that `move` would make; infinite if it is void or forbidden.
+
+        The caller rejects anything above `limit`, so any value above it will do for a move
+        known to be that bad.
+        """
+
+    def apply(self, move: Any) -> None:
+        """Make a move that has a finite price. It need not be the last one priced."""
+
+    def attributes(self, move: Any) -> tuple[int, int]:
+        """Name two things that `move` changes, for the tabu list; -1 stands for none."""
+
+    def recombine(self, first: Solution, second: Solution, rng: Generator) -> None:
+        """Make a child of two solutions the current one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """What a problem knows about its landscape; the engines take their defaults from it."""
+
+    moves: int = 200
+    """About how many different moves are worth trying from one solution."""
+    hot: float = 0.1
+    """The share of uphill moves from a local optimum that annealing accepts at first."""
+    cold: float = 0.03
+    """The last temperature as a share of the first."""
+    sweeps: int = 2000
+    """The longest useful anneal, in multiples of `moves`. A larger budget buys several."""
+    warmth: float = 0.3
+    """The temperature at which local search starts, as a share of annealing's first."""
+    depth: int = 20
+    """The longest useful local search, in multiples of `moves`."""
+    candidates: int = 50
+    """The moves that tabu search compares in one step."""
+    tenure: int = 5
+    """The steps for which a changed attribute stays tabu, on average."""
+    reach: float = 10.0
+    """The largest uphill step of tabu search, as a multiple of annealing's first temperature."""
+
+    def __post_init__(self) -> None:
+        for name in ("moves", "sweeps", "depth", "candidates", "tenure"):
+            check_count(name, getattr(self, name), 1)
+        check_number("hot", self.hot, 1e-9, 0.99)
+        check_number("cold", self.cold, 1e-12, 1)
+        check_number("warmth", self.warmth, 0)
+        check_number("reach", self.reach, 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment:
+    """A design's true value: exact, or with a 95% interval from fresh samples."""
+
+    objective: float
+    design: Design
+    interval: tuple[float, float] | None = None
+    cost: float | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+class Engine(ABC):
+    """A way to search. Subclass it as a frozen, keyword-only dataclass of its parameters."""
+
+    name: ClassVar[str]
+    needs_clock: ClassVar[bool] = False
+    """Whether it counts no evaluations, so that only a time limit can stop it."""
+
+    @abstractmethod
+    def search(self, run: Run) -> None:
+        """Offer solutions to `run` for as long as `run.going()`."""
+
+
+class Problem(ABC):
+    """The facts of one instance. Solving it never changes it."""
+
+    name: ClassVar[str] = "custom"
+
+    @abstractmethod
+    def new_search(self, rng: Generator) -> Search:
+        """A fresh search state. `construct` or `load` is called before anything else."""
+
+    @abstractmethod
+    def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
+        """Score a solution truly, in about `seconds`; given None, without reading a clock."""
+
+    @abstractmethod
+    def encode(self, design: Design) -> Solution:
+        """The solution that a design describes; an `InputError` if it does not fit."""
+
+    def tuning(self) -> Tuning:
+        """Hints for the engines' defaults."""
+        return Tuning()
+
+    def starts(self) -> Sequence[Solution]:
+        """Feasible solutions from quick heuristics, for the general engines to begin with."""
+        return ()
+
+    def lower_bound(self) -> float | None:
+        """A quick, valid bound on the objective. A run that reaches it stops with a proof."""
+        return None
+
+    def choose(self, finalists: Sequence[Solution], rng: Generator, seconds: float | None) -> int:
+        """The index of the best finalist. They come best first, as the search saw them."""
+        return 0
+
+    def scoring_seconds(self, time_limit: float) -> float:
+        """How much of a time limit to keep for `choose` and `assess`."""
+        return 0.0
+
+    def plan(self) -> Sequence[tuple[Engine, float]]:
+        """The stages of `auto`: engines, each with its share of the budget then left."""
+        return ()
+
+    def engines(self) -> Mapping[str, type[Engine]]:
+        """Engines that only this problem has, by name. They hide general ones of that name."""
+        return {}
+
+
+class SimpleProblem(Problem):
+    """A problem and its search state in one plain class: add the methods of `Search`."""
+
+    solution: Solution
+
+    def new_search(self, rng: Generator) -> Any:
+        return copy.deepcopy(self)
+
+    def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
+        from metaheur import operations
+
+        state = self.new_search(rng)
+        operations.construct(state, rng, 0.0)
+        operations.load(state, solution)
+        return Assessment(
+            objective=float(state.objective()), design={"solution": solution.tolist()}
+        )
+
+    def encode(self, design: Design) -> Solution:
+        if not isinstance(design.get("solution"), list):
+            raise InputError("The design has no 'solution' list; give a result of this problem.")
+        return np.array(design["solution"])

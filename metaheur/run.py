@@ -1,0 +1,236 @@
+"""One run's budget, best solutions and claims: all that an engine needs to keep."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from metaheur.protocol import Problem, Search, Solution, Tuning
+
+PROOF_SLACK = 1e-9
+_FINALISTS = 8
+_TRACE_POINTS = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """What a callback is told, about twenty times a second."""
+
+    fraction: float
+    seconds: float
+    evaluations: int
+    objective: float
+    """The best so far as the search estimates it; infinite before the first feasible design."""
+    compiling: bool = False
+
+
+Callback = Callable[[Progress], bool | None]
+"""Return True to stop the run."""
+
+
+@dataclass(frozen=True)
+class _Span:
+    """Where a stage begins and ends, on the clock and in evaluations."""
+
+    first_second: float
+    last_second: float
+    first_evaluation: int
+    last_evaluation: float
+
+
+class Run:
+    """The engine's side of `solve`. Its clock stands still during compilation."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        rng: Generator,
+        *,
+        seconds: float = math.inf,
+        evaluations: float = math.inf,
+        target: float = -math.inf,
+        callback: Callback | None = None,
+    ) -> None:
+        self.problem = problem
+        self.rng = rng
+        self.target = target
+        self.evaluations = 0
+        self.bound: float | None = None
+        self.proved: str | None = None
+        self.stopped: str | None = None
+        self.details: dict[str, Any] = {}
+        """Findings of the engine, added to the result's `details`."""
+        self.best: Solution | None = None
+        self.best_objective = math.inf
+        self.trace: list[tuple[float, int, float]] = []
+        self.memo: dict[Any, Any] = {}
+        """What one stage learns for the next, such as a calibrated temperature."""
+        self._finalists: list[tuple[float, Solution]] = []
+        self._callback = callback
+        self._whole = self._span = _Span(0.0, seconds, 0, evaluations)
+        self._origin = time.perf_counter()
+        self._paused_at = 0.0
+        self._pauses = 0
+        self._reported = -math.inf
+
+    @cached_property
+    def state(self) -> Search:
+        """The problem's search state, made on first use."""
+        return self.problem.new_search(self.rng)
+
+    @cached_property
+    def tuning(self) -> Tuning:
+        """The problem's hints."""
+        return self.problem.tuning()
+
+    @property
+    def seconds(self) -> float:
+        """Time used."""
+        return (self._paused_at if self._pauses else time.perf_counter()) - self._origin
+
+    @property
+    def seconds_left(self) -> float:
+        """Time left in this stage; infinite without a time limit."""
+        return max(0.0, self._span.last_second - self.seconds)
+
+    @property
+    def evaluations_left(self) -> float:
+        """Evaluations left in this stage; infinite without such a budget."""
+        return max(0, self._span.last_evaluation - self.evaluations)
+
+    @property
+    def progress(self) -> float:
+        """The share of this stage that is used, from 0 to 1."""
+        return self._share_used(self._span)
+
+    def going(self) -> bool:
+        """Whether to search on. Call it at least every 50 ms: it drives the callback too."""
+        if self.seconds - self._reported >= 0.05:
+            self.report()
+        if self.stopped is None and self.best is not None:
+            if self.bound is not None and reaches(self.best_objective, self.bound):
+                self.stopped = "proof"
+            elif self.best_objective <= self.target:
+                self.stopped = "target"
+        return self.stopped is None and self.seconds_left > 0 and self.evaluations_left > 0
+
+    def count(self, evaluations: int) -> None:
+        """Charge evaluations to the budget."""
+        self.evaluations += int(evaluations)
+
+    def offer(self, solution: Solution, objective: float, *, passing: bool = False) -> bool:
+        """Submit a solution, which is copied. Returns whether it is the best so far.
+
+        One seen in `passing` is no finalist: which those are depends on the machine's speed.
+        """
+        improves = objective < self.best_objective
+        if improves:
+            self.best, self.best_objective = np.array(solution), float(objective)
+            if len(self.trace) >= _TRACE_POINTS:
+                del self.trace[1::2]
+            self.trace.append((round(self.seconds, 6), self.evaluations, self.best_objective))
+        kept = self._finalists
+        worst = kept[-1][0] if len(kept) == _FINALISTS else math.inf
+        if not passing and objective < worst:
+            kept[:] = [pair for pair in kept if not np.array_equal(pair[1], solution)]
+            kept.append((float(objective), np.array(solution)))
+            kept.sort(key=lambda pair: pair[0])
+            del kept[_FINALISTS:]
+        return improves
+
+    def finalists(self) -> list[Solution]:
+        """The best few different solutions, best first."""
+        if self.best is None:
+            return []
+        return [self.best, *(s for _, s in self._finalists if not np.array_equal(s, self.best))]
+
+    def prove(self, bound: float) -> None:
+        """Record that no design of the problem as stated is below `bound`."""
+        if math.isfinite(bound) and (self.bound is None or bound > self.bound):
+            self.bound = float(bound)
+
+    def insist(self, solution: Solution, objective: float, *, proved: str) -> None:
+        """Make `solution` the answer, on the strength of a proof that falls short of optimality."""
+        self._finalists, self.best_objective = [], math.inf
+        self.offer(solution, objective)
+        self.proved = proved
+
+    @contextmanager
+    def stage(self, share: float = 1.0, *, evaluations: float = math.inf) -> Iterator[None]:
+        """Narrow the limits to a share of what is left, and to at most `evaluations`."""
+        outer, now = self._span, self.seconds
+        allowed = min(evaluations, share * self.evaluations_left)
+        self._span = _Span(
+            now,
+            now + share * self.seconds_left,
+            self.evaluations,
+            self.evaluations + (math.ceil(allowed) if allowed < math.inf else allowed),
+        )
+        try:
+            yield
+        finally:
+            self._span = outer
+
+    @property
+    def paused(self) -> bool:
+        """Whether the clock stands still."""
+        return self._pauses > 0
+
+    def pause(self) -> None:
+        """Stop the clock for compilation or an import. Pauses nest."""
+        if not self._pauses:
+            self._paused_at = time.perf_counter()
+        self._pauses += 1
+
+    def resume(self) -> None:
+        """Undo one `pause`."""
+        self._pauses -= 1
+        if not self._pauses:
+            self._origin += time.perf_counter() - self._paused_at
+
+    @contextmanager
+    def untimed(self) -> Iterator[None]:
+        """Stop the clock for start-up work."""
+        self.pause()
+        try:
+            yield
+        finally:
+            self.resume()
+
+    def report(self, *, compiling: bool = False) -> None:
+        """Tell the callback where the run stands."""
+        self._reported = self.seconds
+        if self._callback is None:
+            return
+        progress = Progress(
+            fraction=self._share_used(self._whole),
+            seconds=self.seconds,
+            evaluations=self.evaluations,
+            objective=self.best_objective,
+            compiling=compiling,
+        )
+        if self._callback(progress) and self.stopped is None:
+            self.stopped = "callback"
+
+    def _share_used(self, span: _Span) -> float:
+        by_time = (self.seconds - span.first_second) / max(
+            span.last_second - span.first_second, 1e-9
+        )
+        if span.last_evaluation == math.inf:
+            return min(1.0, by_time)
+        by_count = (self.evaluations - span.first_evaluation) / max(
+            span.last_evaluation - span.first_evaluation, 1
+        )
+        # The clock takes over only when well ahead, so a generous time limit changes nothing.
+        return min(1.0, max(by_count, (by_time - 0.2) / 0.8))
+
+
+def reaches(objective: float, bound: float) -> bool:
+    """Whether a lower bound proves an objective optimal, up to rounding."""
+    return objective <= bound + PROOF_SLACK * abs(bound)

@@ -1,0 +1,182 @@
+"""`solve`: run an engine on a problem, then score its answer truly."""
+
+import dataclasses
+import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from metaheur.errors import InfeasibleError, InputError, check_count, check_number
+from metaheur.protocol import Assessment, Design, Engine, Problem, Solution
+from metaheur.registry import make_engine
+from metaheur.result import Result
+from metaheur.run import Callback, Run, reaches
+from metaheur.walker import Walker
+
+DEFAULT_SECONDS = 10.0
+_HURRIED_SECONDS = 0.3
+
+
+def solve(
+    problem: Problem,
+    engine: Engine | str = "auto",
+    *,
+    seed: int = 1,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    target: float | None = None,
+    start: Assessment | Design | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Find a design, never a worse one than `start`.
+
+    The run ends at `time_limit` seconds (10 if there is no other budget), after `evaluations`,
+    at an objective of `target`, with a proof, when `callback` returns True, or on Ctrl-C.
+    The same seed and `evaluations` give the same design.
+    """
+    seed = check_count("seed", seed)
+    if time_limit is not None:
+        time_limit = check_number("time_limit", time_limit, 1e-3)
+    elif evaluations is None:
+        time_limit = DEFAULT_SECONDS
+    if isinstance(engine, str):
+        engine = make_engine(engine, problem)
+    search_rng, scoring_rng = np.random.default_rng(seed).spawn(2)
+    run = Run(
+        problem,
+        search_rng,
+        seconds=time_limit - problem.scoring_seconds(time_limit) if time_limit else math.inf,
+        evaluations=math.inf if evaluations is None else check_count("evaluations", evaluations, 1),
+        target=-math.inf if target is None else check_number("target", target),
+        callback=callback,
+    )
+    with _compilation_untimed(run), _interruptible(run):
+        first = _begin(run, start)
+        with suppress(_Abandoned):
+            engine.search(run)
+        stopped = _reason(run)
+        # With an evaluation budget the score must be repeatable too, so it ignores the clock.
+        seconds = None
+        if stopped == "interrupt":
+            seconds = _HURRIED_SECONDS
+        elif time_limit and (evaluations is None or stopped == "time"):
+            seconds = max(time_limit - run.seconds, 0.5 * problem.scoring_seconds(time_limit))
+        assessment = _conclude(run, first, scoring_rng, seconds)
+        used = run.seconds
+    bound = run.bound
+    optimal = (
+        bound is not None and assessment.interval is None and reaches(assessment.objective, bound)
+    )
+    return Result(
+        **vars(assessment) | {"details": assessment.details | run.details},
+        problem=problem.name,
+        engine=engine.name,
+        seed=seed,
+        status="optimal" if optimal else "feasible",
+        bound=assessment.objective if optimal else bound,
+        proved=run.proved,
+        seconds=used,
+        evaluations=run.evaluations,
+        stopped=stopped,
+        parameters=dataclasses.asdict(engine) if dataclasses.is_dataclass(engine) else {},
+        trace=run.trace,
+    )
+
+
+def _begin(run: Run, start: Assessment | Design | None) -> Solution | None:
+    bound = run.problem.lower_bound()
+    if bound is not None:
+        run.prove(bound)
+    if start is None:
+        return None
+    solution = run.problem.encode(start.design if isinstance(start, Assessment) else start)
+    if Walker.of(run).load(solution).objective == math.inf:
+        raise InputError(
+            "The starting design breaks this problem's constraints, such as its budget. "
+            "Start from one that meets them, or from none."
+        )
+    return solution
+
+
+def _reason(run: Run) -> str:
+    if run.going():
+        return "finished"
+    return run.stopped or ("time" if run.evaluations_left else "evaluations")
+
+
+def _conclude(
+    run: Run, first: Solution | None, rng: np.random.Generator, seconds: float | None
+) -> Assessment:
+    finalists = run.finalists()
+    if not finalists:
+        if run.stopped == "interrupt":
+            raise KeyboardInterrupt
+        raise InfeasibleError(
+            "No feasible design was found within the limits. Allow more time or evaluations."
+        )
+    if first is not None and not any(np.array_equal(first, other) for other in finalists):
+        finalists.append(first)
+    half = None if seconds is None else seconds / 2
+    return run.problem.assess(finalists[run.problem.choose(finalists, rng, half)], rng, half)
+
+
+class _Abandoned(KeyboardInterrupt):
+    """Ctrl-C during a compilation, which is too slow to wait for."""
+
+
+class _Listener(event.Listener):
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.thread = threading.current_thread()
+
+    def on_start(self, happening: Any) -> None:
+        if threading.current_thread() is not self.thread:
+            return
+        if happening.kind == "numba:compile":
+            self.run.report(compiling=True)
+        else:
+            self.run.pause()
+
+    def on_end(self, happening: Any) -> None:
+        if threading.current_thread() is self.thread and happening.kind != "numba:compile":
+            self.run.resume()
+
+
+@contextmanager
+def _compilation_untimed(run: Run) -> Iterator[None]:
+    # Numba holds its lock both to compile and to load from the cache.
+    listener = _Listener(run)
+    with (
+        event.install_listener("numba:compiler_lock", listener),
+        event.install_listener("numba:compile", listener),
+    ):
+        yield
+
+
+@contextmanager
+def _interruptible(run: Run) -> Iterator[None]:
+    """Turn the first Ctrl-C into a stop, unless the caller handles that signal itself."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+
+    def stop(number: int, frame: Any) -> None:
+        if run.stopped == "interrupt":
+            raise KeyboardInterrupt
+        run.stopped = "interrupt"
+        if run.paused:
+            raise _Abandoned
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

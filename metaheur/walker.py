@@ -1,0 +1,204 @@
+"""Driving a search state from Python: compiled loops in slices, local search, calibration."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metaheur import loops
+from metaheur.jit import is_compiled, specialise
+from metaheur.protocol import Solution
+from metaheur.run import PROOF_SLACK, Run
+
+_SLICE_SECONDS = 0.02
+_PROBES = 400
+
+
+class Found(NamedTuple):
+    """A solution with its objective, which is infinite if it is infeasible."""
+
+    objective: float
+    solution: Solution
+
+
+class Walker:
+    """A run's search state, with every step counted and every find offered to the run."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.state = run.state
+        self.objective = self.energy = math.inf
+        self._reshape = specialise(loops.reshape, self.state)
+        self._slices: dict[Callable[..., int], int] = {}
+        self._loops: dict[Callable[..., int], Callable[..., int]] = {}
+        self._heat: dict[float, float] = {}
+        self._uphill: np.ndarray | None = None
+        self._walked = self._walk_seconds = 0.0
+        self._has_solution = is_compiled(self.state)
+        self._began = self._changed = False
+
+    @classmethod
+    def of(cls, run: Run) -> "Walker":
+        """The run's walker, which its stages share."""
+        if cls not in run.memo:
+            run.memo[cls] = cls(run)
+        return run.memo[cls]
+
+    def begin(self) -> Found:
+        """Stand on the best solution known: the start, the problem's own, or a greedy one."""
+        if not self._began:
+            self._began = True
+            found = self.construct(0.0)
+            for solution in self.run.problem.starts():
+                self.load(solution)
+            if self.run.best is None:
+                return found
+        return self.construct(0.0) if self.run.best is None else self.load(self.run.best)
+
+    def load(self, solution: Solution) -> Found:
+        """Make `solution` current."""
+        if not self._has_solution:  # a plain state makes its arrays when it first constructs
+            self.state.construct(self.run.rng, 0.0)
+        return self._change(loops.LOAD, solution, solution)
+
+    def construct(self, noise: float) -> Found:
+        """Build a solution from nothing."""
+        return self._change(loops.CONSTRUCT, None, None, noise)
+
+    def recombine(self, first: Solution, second: Solution) -> Found:
+        """Make a child of two solutions current."""
+        return self._change(loops.RECOMBINE, first, second)
+
+    def mutate(self) -> Found:
+        """Jump at random."""
+        return self._change(loops.MUTATE, None, None)
+
+    def step_toward(self, guide: Solution) -> Found | None:
+        """Take one step towards `guide`, if there is one."""
+        found = self._change(loops.STEP, guide, guide)
+        return found if self._changed else None
+
+    def new_record(self, found: Found) -> loops.Record:
+        """A record for a walk that begins at `found`."""
+        run = self.run
+        proof = -math.inf if run.bound is None else run.bound + PROOF_SLACK * abs(run.bound)
+        ticks = np.zeros(1, np.int64)
+        goal = float(max(run.target, proof))
+        return loops.Record(found.solution.copy(), np.array([found.objective]), ticks, goal)
+
+    def drive(
+        self,
+        loop: Callable[..., int],
+        record: loops.Record,
+        count: float,
+        *arguments: Any,
+        whole: int = 1,
+    ) -> None:
+        """Run `loop` in slices for `count` evaluations, or until it or the run stops.
+
+        Slices are multiples of `whole`, for a loop whose steps must not be cut.
+        """
+        run = self.run
+        if loop not in self._loops:
+            self._loops[loop] = specialise(loop, self.state)
+        while count > 0 and run.going():
+            size = max(1, self._slices.get(loop, 4) // whole) * whole
+            asked = int(min(size, count, run.evaluations_left))
+            began, before = run.seconds, record.objective[0]
+            made = self._loops[loop](self.state, run.rng, record, asked, *arguments)
+            took = run.seconds - began
+            run.count(made)
+            self._walked += made
+            self._walk_seconds += took
+            if record.objective[0] < min(before, run.best_objective):
+                run.offer(record.solution, record.objective[0], passing=True)
+            if made < asked:
+                break
+            count -= made
+            if asked == size or took > _SLICE_SECONDS:
+                fitting = asked * _SLICE_SECONDS / max(took, 1e-6)
+                self._slices[loop] = max(1, int(min(3 * size, fitting)))
+
+    def finish(self, record: loops.Record) -> Found:
+        """End a walk: offer its best solution, or return the current one if none was feasible."""
+        objective = float(record.objective[0])
+        self.run.offer(record.solution, objective)
+        solution = record.solution if objective < math.inf else self.state.solution.copy()
+        return Found(objective, solution)
+
+    def expected_evaluations(self) -> float:
+        """About how many evaluations the rest of this stage will buy."""
+        if self.run.evaluations_left < math.inf:
+            return self.run.evaluations_left
+        return self.run.seconds_left * (self._walked + 1) / (self._walk_seconds + 1e-6)
+
+    def effort(self, searches: int) -> int:
+        """The length of one local search, if the stage is to hold about so many."""
+        tuning = self.run.tuning
+        share = self.expected_evaluations() / searches
+        return int(min(max(share, tuning.moves), tuning.moves * tuning.depth))
+
+    def descend(self, record: loops.Record, count: float) -> None:
+        """Take improving and level moves until none improves for a while."""
+        dial = np.array([0.0, 1.0, self.run.tuning.moves, 0.0])
+        self.drive(loops.walk, record, count, dial)
+
+    def improve(self, found: Found, count: float) -> Found:
+        """Local search from the current solution, `found`, in about `count` evaluations.
+
+        Effort beyond what a descent needs goes into a short, cool anneal before it.
+        """
+        tuning = self.run.tuning
+        record = self.new_record(found)
+        warm = int(count) - tuning.moves
+        if warm > tuning.moves and tuning.warmth > tuning.cold:
+            heat = tuning.warmth * self.temperature(tuning.hot)
+            cooling = (tuning.cold / tuning.warmth) ** (1 / warm)
+            self.drive(loops.walk, record, warm, np.array([heat, cooling, math.inf, 0.0]))
+        self.descend(record, 4 * tuning.moves)
+        return self.finish(record)
+
+    def calibrate(self) -> Found:
+        """Descend from the best solution, and measure the uphill moves around the result."""
+        found = self.begin()
+        if self._uphill is not None:
+            return found
+        record = self.new_record(found)
+        changes = np.zeros(_PROBES)
+        with self.run.stage(0.1):
+            self.descend(record, 5 * self.run.tuning.moves)
+        with self.run.stage(0.05):
+            self.drive(loops.probe, self.new_record(found), _PROBES, changes)
+        self._uphill = changes[(changes > 0) & np.isfinite(changes)]
+        return self.load(self.finish(record).solution)
+
+    def temperature(self, acceptance: float) -> float:
+        """The temperature that accepts this share of the measured uphill moves."""
+        if acceptance not in self._heat:
+            assert self._uphill is not None, "calibrate() comes first"
+            # With no uphill move in sight, a hundredth of the energy is as good as any scale.
+            scale = abs(self.energy) if 0 < abs(self.energy) < math.inf else 1.0
+            uphill = self._uphill if len(self._uphill) else np.array([0.01 * scale])
+            low, high = math.log(uphill.min()) - 5, math.log(uphill.max()) + 5
+            for _ in range(30):
+                middle = (low + high) / 2
+                if np.exp(-uphill / math.exp(middle)).mean() < acceptance:
+                    low = middle
+                else:
+                    high = middle
+            self._heat[acceptance] = math.exp(low)
+        return self._heat[acceptance]
+
+    def _change(
+        self, how: int, first: Solution | None, second: Solution | None, noise: float = 0.0
+    ) -> Found:
+        if first is None or second is None:
+            first = second = self.state.solution if self._has_solution else np.zeros(0)
+        self._changed, self.objective, self.energy = self._reshape(
+            self.state, self.run.rng, how, first, second, float(noise)
+        )
+        self._has_solution = True
+        self.run.count(self.run.evaluations_left > 0)
+        self.run.offer(self.state.solution, self.objective)
+        return Found(float(self.objective), self.state.solution.copy())

@@ -1,0 +1,1 @@
+"""Budgeted K-terminal reliability."""

@@ -1,0 +1,1 @@
+"""What the problems that choose links to build have in common."""
