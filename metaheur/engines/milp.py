@@ -1,0 +1,151 @@
+"""Integer programming: solve a problem's formulation, cut off what is wrong, solve again."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from metaheur.engines.sa import SA
+from metaheur.errors import InfeasibleError, InputError, check_number
+from metaheur.highs import Outcome, Solver, open_solver
+from metaheur.linear import Formulation
+from metaheur.protocol import Engine, Solution
+from metaheur.run import Run, reaches
+
+
+@dataclass(frozen=True, kw_only=True)
+class MILP(Engine):
+    """Solve an integer program with HiGHS. A problem subclasses this and adds `formulate`.
+
+    Up to `warm_start` of the budget goes to a heuristic first, so that there is always a design
+    and the solver need only look below it. A node of the solver's tree counts as an evaluation.
+    """
+
+    name = "milp"
+    needs_clock = True
+
+    warm_start: float = 0.1
+    presolve: bool = True
+
+    def __post_init__(self) -> None:
+        check_number("milp.warm_start", self.warm_start, 0, 0.9)
+        if not isinstance(self.presolve, bool):
+            raise InputError(f"milp.presolve is {self.presolve!r}; give true or false.")
+
+    @abstractmethod
+    def formulate(self, run: Run) -> Formulation:
+        """The model of `run.problem`. Refuse a large one first, with `Model.reserve`."""
+
+    def warm_up(self, run: Run) -> None:
+        """Offer heuristic solutions, unless an earlier stage has searched already."""
+        if not self.warm_start or run.evaluations > 1:
+            return
+        with run.stage(self.warm_start, evaluations=100 * run.tuning.moves):
+            SA().search(run)
+
+    def search(self, run: Run) -> None:
+        formulation = self.formulate(run)
+        with open_solver(run) as solver:
+            self.warm_up(run)
+            attempt = Attempt(formulation, solver, presolve=self.presolve)
+            try:
+                attempt.solve(run.finalists())
+            finally:
+                attempt.publish()
+
+
+class Attempt:
+    """The solve-and-separate loop on one formulation, with its best solution and its bound."""
+
+    def __init__(self, formulation: Formulation, solver: Solver, *, presolve: bool = True) -> None:
+        self.formulation = formulation
+        self.solver = solver
+        self.run = solver.run
+        self.presolve = presolve
+        self.best: Solution | None = None
+        self.score = math.inf
+        self.bound = -math.inf
+
+    @property
+    def closed(self) -> bool:
+        """Whether the bound has met the best score."""
+        return self.bound > -math.inf and reaches(self.score, self.bound)
+
+    def solve(self, known: list[Solution]) -> None:
+        """Improve on the `known` solutions until the optimum is proved or the run ends."""
+        for solution in known:
+            self._consider(solution)
+        for solution in known:
+            if self.run.going():
+                self.formulation.learn(solution, self.score)
+        with self.run.stage(0.3):
+            for _ in range(self.formulation.lp_rounds):
+                if self.closed or not self._cut(self._solve(relaxed=True)):
+                    break
+        strict = False
+        while not self.closed and self.run.going():
+            before = self.score
+            outcome = self._solve(strict=strict)
+            found = None if outcome.values is None else self.formulation.decode(outcome.values)
+            if found is not None:
+                self._consider(found)
+            if self.closed or not outcome.finished:
+                return
+            cut = self._cut(outcome)
+            if found is not None:
+                self.formulation.learn(found, self.score)
+            # A better score rescales the objective. Failing that, only tolerances can be at fault.
+            if not cut and self.score == before:
+                if strict:
+                    return
+                strict = True
+
+    def publish(self) -> None:
+        """Tell the run what was found and what was proved."""
+        run, formulation, model = self.run, self.formulation, self.formulation.model
+        bound = self.score if self.closed else self.bound
+        if bound == math.inf and run.best is None:
+            where = f" over {formulation.scope}" if formulation.scope else ""
+            raise InfeasibleError(f"No design meets the constraints{where}. Loosen them.")
+        run.details["milp"] = {
+            "variables": len(model.cost),
+            "rows": model.row_count,
+            "solves": self.solver.solves,
+            "nodes": self.solver.nodes,
+            "scope": formulation.scope,
+            "value": self.score if math.isfinite(self.score) else None,
+            "bound": bound if math.isfinite(bound) else None,
+        }
+        if formulation.scope is None:
+            run.prove(bound)
+        elif self.closed and self.best is not None:
+            claim = f"optimal over {formulation.scope}"
+            if formulation.sampled:
+                run.insist(self.best, self.score, proved=claim)
+            else:
+                run.proved = claim
+        if formulation.sampled and self.best is not None and run.best is None:
+            run.offer(self.best, self.score)
+
+    def _solve(self, *, relaxed: bool = False, strict: bool = False) -> Outcome:
+        outcome = self.solver.solve(
+            self.formulation.model,
+            cutoff=self.score,
+            relaxed=relaxed,
+            presolve=self.presolve and not strict,
+            strict=strict,
+        )
+        self.bound = max(self.bound, outcome.bound)
+        return outcome
+
+    def _cut(self, outcome: Outcome) -> bool:
+        rows = self.formulation.model.row_count
+        if outcome.values is not None and self.run.going():
+            self.formulation.separate(outcome.values)
+        return self.formulation.model.row_count > rows
+
+    def _consider(self, solution: Solution) -> None:
+        score = self.formulation.score(solution)
+        if score < self.score:
+            self.best, self.score = solution.copy(), score
+        if not self.formulation.sampled:
+            self.run.offer(solution, score)

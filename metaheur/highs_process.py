@@ -1,0 +1,112 @@
+"""HiGHS in a process of its own: the only way to stop it on time, or to keep it quiet.
+
+A plain subprocess, unlike `multiprocessing`, can be started from threads and from the daemonic
+workers of joblib and Dask. Starting one costs an import of SciPy, so idle ones are kept.
+"""
+
+import atexit
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from metaheur.errors import TooLargeError
+
+_WORKER = Path(__file__).with_name("highs_worker.py")
+_TICK_SECONDS = 0.02
+_DIED = object()
+_idle: list["SolverProcess"] = []
+
+
+class SolverProcess:
+    """One solver process, used by one thread at a time."""
+
+    def __init__(self) -> None:
+        self._owner = os.getpid()
+        self._ready = False
+        self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", str(_WORKER)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ
+            | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,  # Ctrl-C is for the parent to handle
+        )
+
+    @classmethod
+    def borrow(cls) -> "SolverProcess":
+        """An idle process, or else a new one that is still starting."""
+        with suppress(IndexError):
+            while True:
+                process = _idle.pop()
+                if process.alive:
+                    return process
+        return cls()
+
+    @property
+    def alive(self) -> bool:
+        """Whether it runs, and belongs to this process rather than one it was forked from."""
+        return self._owner == os.getpid() and self._process.poll() is None
+
+    def release(self) -> None:
+        """Keep the process for the next run."""
+        if self.alive:
+            _idle.append(self)
+
+    def kill(self) -> None:
+        """End the process at once."""
+        if self._owner != os.getpid():
+            return
+        self._process.kill()
+        self._process.wait()
+        for pipe in (self._process.stdin, self._process.stdout):
+            with suppress(OSError):
+                pipe.close()  # type: ignore[union-attr]
+
+    def start(self, waiting: Callable[[], bool]) -> bool:
+        """Wait until SciPy is imported, for as long as `waiting()`."""
+        self._ready = self._ready or self.ask(None, waiting) is not None
+        return self._ready
+
+    def ask(self, request: Any, waiting: Callable[[], bool]) -> Any:
+        """The reply to a request. Once `waiting()` is false, kill the process and return None."""
+        reply = None
+        try:
+            threading.Thread(target=self._exchange, args=(request,), daemon=True).start()
+            while reply is None and waiting():
+                with suppress(queue.Empty):
+                    reply = self._replies.get(timeout=_TICK_SECONDS)
+        finally:
+            if reply is None or reply is _DIED:
+                self.kill()
+        if reply is _DIED:
+            raise TooLargeError(
+                f"The solver's process ended with status {self._process.returncode}, most likely "
+                "for lack of memory. Use the engine auto."
+            )
+        return reply
+
+    def _exchange(self, request: Any) -> None:
+        to_solver, from_solver = self._process.stdin, self._process.stdout
+        assert to_solver is not None and from_solver is not None
+        try:
+            if request is not None:
+                pickle.dump(request, to_solver)
+                to_solver.flush()
+            self._replies.put(pickle.load(from_solver))
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            self._replies.put(_DIED)
+
+
+@atexit.register
+def _end_idle() -> None:
+    while _idle:
+        _idle.pop().kill()
