@@ -92,6 +92,8 @@ class SolverProcess:
                 f"The solver's process ended with status {self._process.returncode}, most likely "
                 "for lack of memory. Use the engine auto."
             )
+        if isinstance(reply, Exception):
+            raise reply
         return reply
 
     def _exchange(self, request: Any) -> None:

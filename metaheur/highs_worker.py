@@ -27,7 +27,12 @@ def main() -> None:
     while True:
         pickle.dump(reply, replies)
         replies.flush()
-        reply = _solve(*requests.get())
+        try:
+            reply = _solve(*requests.get())
+        except MemoryError:
+            raise
+        except Exception as error:
+            reply = error
 
 
 def _listen(requests: queue.SimpleQueue[Any]) -> None:

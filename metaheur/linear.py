@@ -150,8 +150,12 @@ class Formulation(ABC):
     def score(self, solution: Solution) -> float:
         """The objective of any solution, from the evaluator; infinite if it is infeasible."""
 
+    def improve(self, solution: Solution) -> Solution:
+        """A solution near this one that may score lower, to tighten the solver's cutoff."""
+        return solution
+
     def separate(self, values: Values) -> None:
-        """Add rows, and variables if need be, that cut off `values` if they are wrong."""
+        """If `values` are wrong, cut them off: add rows to `model`, or put a new one there."""
         return None
 
     def learn(self, solution: Solution, best: float) -> None:

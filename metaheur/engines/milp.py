@@ -4,12 +4,15 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
 from metaheur.engines.sa import SA
 from metaheur.errors import InfeasibleError, InputError, check_number
 from metaheur.highs import Outcome, Solver, open_solver
 from metaheur.linear import Formulation
 from metaheur.protocol import Engine, Solution
 from metaheur.run import Run, reaches
+from metaheur.walker import Walker
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,8 +78,7 @@ class Attempt:
         for solution in known:
             self._consider(solution)
         for solution in known:
-            if self.run.going():
-                self.formulation.learn(solution, self.score)
+            self._learn(solution)
         with self.run.stage(0.3):
             for _ in range(self.formulation.lp_rounds):
                 if self.closed or not self._cut(self._solve(relaxed=True)):
@@ -92,7 +94,7 @@ class Attempt:
                 return
             cut = self._cut(outcome)
             if found is not None:
-                self.formulation.learn(found, self.score)
+                self._learn(found)
             # A better score rescales the objective. Failing that, only tolerances can be at fault.
             if not cut and self.score == before:
                 if strict:
@@ -115,16 +117,19 @@ class Attempt:
             "value": self.score if math.isfinite(self.score) else None,
             "bound": bound if math.isfinite(bound) else None,
         }
+        claim = f"optimal over {formulation.scope}"
         if formulation.scope is None:
             run.prove(bound)
-        elif self.closed and self.best is not None:
-            claim = f"optimal over {formulation.scope}"
-            if formulation.sampled:
-                run.insist(self.best, self.score, proved=claim)
-            else:
-                run.proved = claim
-        if formulation.sampled and self.best is not None and run.best is None:
+        elif self.best is None:
+            return
+        elif not formulation.sampled:
+            run.proved = claim if self.closed else run.proved
+        elif self.closed:
+            run.insist(self.best, self.score, proved=claim)
+        elif run.best is None:
             run.offer(self.best, self.score)
+        else:  # unproved, it competes with the heuristic's designs on their terms
+            Walker.of(run).load(self.best)
 
     def _solve(self, *, relaxed: bool = False, strict: bool = False) -> Outcome:
         outcome = self.solver.solve(
@@ -138,10 +143,19 @@ class Attempt:
         return outcome
 
     def _cut(self, outcome: Outcome) -> bool:
-        rows = self.formulation.model.row_count
+        model, rows = self.formulation.model, self.formulation.model.row_count
         if outcome.values is not None and self.run.going():
             self.formulation.separate(outcome.values)
-        return self.formulation.model.row_count > rows
+        return self.formulation.model is not model or model.row_count > rows
+
+    def _learn(self, solution: Solution) -> None:
+        if self.closed or not self.run.going():
+            return
+        better = self.formulation.improve(solution)
+        if not np.array_equal(better, solution):
+            self._consider(better)
+            self.formulation.learn(better, self.score)
+        self.formulation.learn(solution, self.score)
 
     def _consider(self, solution: Solution) -> None:
         score = self.formulation.score(solution)
