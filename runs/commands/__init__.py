@@ -1,0 +1,1 @@
+"""The commands `solve`, `evaluate` and `info`, and the parts that all commands share."""

@@ -1,0 +1,1 @@
+"""Pictures. Each function draws on an `ax`, which it makes if given none, and returns it."""
