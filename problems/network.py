@@ -1,0 +1,226 @@
+"""A network as it was read: nodes, links and demands, and the defaults for what it leaves out."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metaheur.errors import InputError, check_number, suggest
+from problems.files.messages import InputWarning, located, some
+
+CC_KM = 450.0
+MTTR_HOURS = 24.0
+HOURS_A_YEAR = 8760.0
+
+LENGTH_OPTIONS = (
+    "`default_length` (--default-length KM) or a table of coordinates (`nodes`, --nodes FILE)"
+)
+UNIT_OPTION = "`km_per_unit` (--km-per-unit N)"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Link:
+    """One link. A figure that the file does not give is None."""
+
+    id: str
+    source: str
+    target: str
+    length: float | None = None
+    """In kilometres."""
+    cost: float | None = None
+    failure: float | None = None
+    capacity: float | None = None
+    cc_km: float | None = None
+    mttr_hours: float | None = None
+    spare_cost: float | None = None
+    backup_failure: float | None = None
+    existing: bool = False
+    risk_groups: tuple[str, ...] = ()
+    place: str = ""
+    """Where it was read, for messages: "links.csv, row 3"."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Node:
+    """One site. Its position is (longitude, latitude) in a geographic network, else (x, y)."""
+
+    name: str
+    position: tuple[float, float] | None = None
+    failure: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Demand:
+    """Traffic between two nodes in Gbit/s, on a route of node names if one is given."""
+
+    id: str
+    source: str
+    target: str
+    rate: float
+    weight: float = 1.0
+    route: tuple[str, ...] | None = None
+    place: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Network:
+    """Nodes and links in the order of their file. Get one from `read_network`."""
+
+    name: str = "network"
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    demands: tuple[Demand, ...] = ()
+    directed: bool = False
+    geographic: bool = False
+    notes: tuple[str, ...] = ()
+    """Every decision taken while reading."""
+    file_format: str = "Python objects"
+    length_origin: str = "as given"
+    cost_origin: str = "as given"
+    failure_origin: str = "as given"
+    unscaled: bool = False
+    """Whether the distances on offer are in units of a drawing, and so were not taken as km."""
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"
+
+    @cached_property
+    def _node_numbers(self) -> dict[str, int]:
+        return {node.name: number for number, node in enumerate(self.nodes)}
+
+    @cached_property
+    def _link_numbers(self) -> dict[str, int]:
+        return {link.id: number for number, link in enumerate(self.links)}
+
+    @cached_property
+    def ends(self) -> NDArray[np.int32]:
+        """The numbers of each link's source and target, one row per link."""
+        numbers = self._node_numbers
+        pairs = [(numbers[link.source], numbers[link.target]) for link in self.links]
+        return np.array(pairs, dtype=np.int32).reshape(-1, 2)
+
+    def node_index(self, name: object, place: str = "") -> int:
+        """The number of a node. `place` says where an unknown name was written."""
+        return _look_up(self._node_numbers, name, "node", place)
+
+    def link_index(self, id: object, place: str = "") -> int:
+        """The number of a link. `place` says where an unknown id was written."""
+        return _look_up(self._link_numbers, id, "link", place)
+
+    def lengths(self) -> NDArray[np.float64]:
+        """Each link's length in km."""
+        missing = [link for link in self.links if link.length is None]
+        if missing:
+            raise InputError(
+                f"{self.name}: no length for {self._named(missing)}. {self._length_advice()}."
+            )
+        return np.array([link.length for link in self.links], dtype=np.float64)
+
+    def costs(self) -> NDArray[np.float64]:
+        """Each link's cost: the file's, else its length, else 1. The three are never mixed."""
+        charged = [link for link in self.links if not link.existing]
+        if any(link.cost is not None for link in self.links):
+            missing = [link for link in charged if link.cost is None]
+            if missing:
+                raise InputError(
+                    f"{self.name}: no cost for {self._named(missing)}, though other links have "
+                    "one. Fill it in, or give `default_cost` (--default-cost N)."
+                )
+            return np.array([link.cost or 0.0 for link in self.links], dtype=np.float64)
+        missing = [link for link in charged if link.length is None]
+        if any(link.length is not None for link in self.links):
+            if not missing:
+                return np.array([link.length or 0.0 for link in self.links], dtype=np.float64)
+            _warn(
+                f"{self.name}: every link costs 1, because there is no length for "
+                f"{self._named(missing)}. To cost links by length, give {LENGTH_OPTIONS}."
+            )
+        return np.ones(len(self.links))
+
+    def capacities(self) -> NDArray[np.float64]:
+        """Each link's capacity, by default 1."""
+        missing = [link for link in self.links if link.capacity is None]
+        if 0 < len(missing) < len(self.links):
+            _warn(
+                f"{self.name}: no capacity for {self._named(missing)}, so 1 is used. "
+                "`default_capacity` (--default-capacity N) sets another."
+            )
+        return np.array([1.0 if link.capacity is None else link.capacity for link in self.links])
+
+    def failures(
+        self,
+        *,
+        failure: float | None = None,
+        cc_km: float | None = None,
+        mttr_hours: float | None = None,
+    ) -> NDArray[np.float64]:
+        """Each link's probability of being down: `failure`, else its own, else by its length."""
+        cc_km = CC_KM if cc_km is None else check_number("cc_km", cc_km, 0)
+        if cc_km == 0:
+            raise InputError("cc_km is 0; give the kilometres of cable per cut a year, above 0.")
+        hours = MTTR_HOURS if mttr_hours is None else check_number("mttr_hours", mttr_hours, 0)
+        if failure is not None:
+            return np.full(len(self.links), check_number("failure", failure, 0, 1))
+        derived = [link for link in self.links if link.failure is None]
+        missing = [link for link in derived if link.length is None]
+        if missing:
+            raise InputError(
+                f"{self.name}: no failure probability for {self._named(missing)}, and no length "
+                "to derive one from. Give `failure` (--failure P) for all links, or "
+                f"`default_failure` (--default-failure P) for these. {self._length_advice()}."
+            )
+        if 0 < len(derived) < len(self.links):
+            _warn(
+                f"{self.name}: no failure probability for {self._named(derived)}, so it comes "
+                "from the length. `default_failure` (--default-failure P) sets another."
+            )
+        return np.array([_failure(link, cc_km, hours) for link in self.links], dtype=np.float64)
+
+    def _named(self, links: Sequence[Link]) -> str:
+        if len(links) == len(self.links) > 1:
+            return "any link"
+        return name_links(links)
+
+    def _length_advice(self) -> str:
+        if self.unscaled:
+            return f"Its distances are pixels or plain x and y, not km: {UNIT_OPTION} scales them"
+        return f"Lengths can come from a `length` column, {LENGTH_OPTIONS}"
+
+
+def name_links(links: Sequence[Link]) -> str:
+    """The first few links by id and ends; a single one with its place too."""
+    if len(links) == 1:
+        link = links[0]
+        place = f"; {link.place}" if link.place else ""
+        return f"link {link.id} ({link.source} to {link.target}{place})"
+    return f"{len(links)} links: " + some([f"{x.id} ({x.source} to {x.target})" for x in links])
+
+
+def _failure(link: Link, cc_km: float, hours: float) -> float:
+    if link.failure is not None:
+        return link.failure
+    hours = hours if link.mttr_hours is None else link.mttr_hours
+    cc_km = link.cc_km or cc_km
+    chance = (link.length or 0.0) * hours / (cc_km * HOURS_A_YEAR)
+    if not chance <= 1:
+        raise InputError(
+            f"The failure probability of {name_links([link])} comes to {chance:g}, from "
+            f"{link.length:g} km, cc_km = {cc_km:g} and mttr_hours = {hours:g}. Check that the "
+            "length is in km, or give `failure` (--failure P)."
+        )
+    return chance
+
+
+def _look_up(numbers: dict[str, int], name: object, kind: str, place: str) -> int:
+    text = str(name)
+    number = numbers.get(text, numbers.get(text.strip()))
+    if number is None:
+        raise InputError(located(place, f"there is no {kind} {text!r}. {suggest(text, numbers)}"))
+    return number
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
