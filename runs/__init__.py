@@ -1,1 +1,53 @@
 """The command line, sweeps, statistics, plots and reports."""
+
+from typing import TYPE_CHECKING
+
+from metaheur.exports import lazy
+
+if TYPE_CHECKING:
+    from runs.plots.maps import plot_design, plot_network
+    from runs.plots.searches import plot_convergence, plot_gaps, plot_profile
+    from runs.plots.settings import plot_best_design, plot_groups, plot_parameter
+    from runs.plots.style import save_plot
+    from runs.report.results import load_results
+    from runs.report.writing import write_report
+    from runs.sweep.forecasting import forecast
+    from runs.sweep.running import run_sweep
+    from runs.sweep.study import Study
+
+__all__ = [
+    "Study",
+    "forecast",
+    "load_results",
+    "plot_best_design",
+    "plot_convergence",
+    "plot_design",
+    "plot_gaps",
+    "plot_groups",
+    "plot_network",
+    "plot_parameter",
+    "plot_profile",
+    "run_sweep",
+    "save_plot",
+    "write_report",
+]
+
+__getattr__ = lazy(
+    __name__,
+    {
+        "Study": "sweep.study",
+        "forecast": "sweep.forecasting",
+        "load_results": "report.results",
+        "plot_best_design": "plots.settings",
+        "plot_convergence": "plots.searches",
+        "plot_design": "plots.maps",
+        "plot_gaps": "plots.searches",
+        "plot_groups": "plots.settings",
+        "plot_network": "plots.maps",
+        "plot_parameter": "plots.settings",
+        "plot_profile": "plots.searches",
+        "run_sweep": "sweep.running",
+        "save_plot": "plots.style",
+        "write_report": "report.writing",
+    },
+)

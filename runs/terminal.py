@@ -80,7 +80,9 @@ def show_table(table: Table, *, max_rows: int | None = None) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, column in enumerate(table.columns):
         is_text = any(isinstance(row[index], str) and row[index] for row in rows)
-        grid.add_column(Text(plain(column)), justify="left" if is_text else "right", overflow="fold")
+        grid.add_column(
+            Text(plain(column)), justify="left" if is_text else "right", overflow="fold"
+        )
     for row in rows:
         grid.add_row(*(Text(cell_text(value)) for value in row))
     console().print(Text(f"\n{plain(table.title)}", style="bold"))

@@ -1,10 +1,11 @@
 """Options that several commands take."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-_SEARCH = "Search"
+SEARCH_PANEL = "Search"
 
 EngineName = Annotated[
     str,
@@ -12,7 +13,7 @@ EngineName = Annotated[
         "--engine",
         metavar="NAME",
         help="auto, ga, grasp, tabu, sa, bnb, milp, or one of the problem's own.",
-        rich_help_panel=_SEARCH,
+        rich_help_panel=SEARCH_PANEL,
     ),
 ]
 TimeLimit = Annotated[
@@ -21,7 +22,7 @@ TimeLimit = Annotated[
         "--time-limit",
         metavar="SECONDS",
         help="Stop after this long, compilation not counted. With no limit at all: 10.",
-        rich_help_panel=_SEARCH,
+        rich_help_panel=SEARCH_PANEL,
     ),
 ]
 Evaluations = Annotated[
@@ -30,8 +31,20 @@ Evaluations = Annotated[
         "--evaluations",
         metavar="N",
         help="Stop after this many. The same seed then gives the same design.",
-        rich_help_panel=_SEARCH,
+        rich_help_panel=SEARCH_PANEL,
     ),
 ]
 Seed = Annotated[int, Option("--seed", metavar="N", min=0, help="The seed of all random draws.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON in place of the summary.")]
+OutFolder = Annotated[
+    Path | None,
+    Option("--out", metavar="DIR", help="Save the JSON, the design's tables, exports and a map."),
+]
+Exports = Annotated[
+    list[Path] | None,
+    Option(
+        "--export",
+        metavar="FILE",
+        help="Save the design as .csv, .graphml or .geojson, or its map as .png, .svg or .pdf.",
+    ),
+]

@@ -46,7 +46,7 @@ def new_axes(ax: Axes | None = None, size: tuple[float, float] = (6.4, 4.0)) -> 
     return made
 
 
-def save(picture: Figure | Axes, path: str | os.PathLike[str]) -> None:
+def save_plot(picture: Figure | Axes, path: str | os.PathLike[str]) -> None:
     """Write a figure atomically, as PNG, SVG or PDF according to the suffix."""
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
@@ -58,3 +58,6 @@ def save(picture: Figure | Axes, path: str | os.PathLike[str]) -> None:
         # A letter that the font lacks shows as a box, which needs no warning of its own.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(scratch, format=kind, dpi=160, metadata=_METADATA[kind])
+
+
+save = save_plot  # TEMPORARY

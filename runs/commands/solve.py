@@ -1,0 +1,115 @@
+"""`metaheur solve`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from metaheur.errors import InputError
+from runs.commands.flags import NetworkArgument, ProblemArgument, open_with_files, problem_flags
+from runs.commands.options import (
+    SEARCH_PANEL,
+    AsJson,
+    EngineName,
+    Evaluations,
+    Exports,
+    OutFolder,
+    Seed,
+    TimeLimit,
+)
+from runs.commands.presenting import present, read_design_for, run_facts
+from runs.commands.progress import Watcher
+from runs.commands.saving import Outputs
+from runs.commands.values import literal, pairs
+from runs.terminal import note
+
+if TYPE_CHECKING:
+    from metaheur.protocol import Engine, Problem
+
+Target = Annotated[
+    float | None,
+    Option(metavar="NUMBER", help="Stop at an objective this low.", rich_help_panel=SEARCH_PANEL),
+]
+Start = Annotated[
+    Path | None,
+    Option(
+        metavar="RESULT.json",
+        help="Begin from this design, and return none worse.",
+        rich_help_panel=SEARCH_PANEL,
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="An engine parameter, as ga.population=30. Repeat it for more.",
+        rich_help_panel=SEARCH_PANEL,
+    ),
+]
+Compare = Annotated[
+    bool,
+    Option(
+        "--compare-independent",
+        help="What does ignoring dependence cost? Also design as if links failed independently.",
+        rich_help_panel=SEARCH_PANEL,
+    ),
+]
+
+
+@problem_flags()
+def solve(
+    problem: ProblemArgument,
+    network: NetworkArgument = None,
+    engine: EngineName = "auto",
+    time_limit: TimeLimit = None,
+    evaluations: Evaluations = None,
+    target: Target = None,
+    start: Start = None,
+    settings: Settings = None,
+    compare_independent: Compare = False,
+    seed: Seed = 1,
+    out: OutFolder = None,
+    export: Exports = None,
+    as_json: AsJson = False,
+    **keys: Any,
+) -> None:
+    """Find a design. Ctrl-C returns the best one so far.
+
+    metaheur solve backbone.toml --time-limit 30 --out results
+
+    metaheur solve reliability links.csv --budget 60%
+    """
+    from metaheur.solving import solve as search
+
+    opened, files = open_with_files(problem, network, keys)
+    chosen = _engine(engine, opened, settings or [])
+    first = read_design_for(opened, start) if start else None
+    outputs = Outputs(opened, out, export or [], files)
+    outputs.prepare()
+    limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "evaluations": evaluations}
+    with Watcher() as watch:
+        result = search(opened, chosen, target=target, start=first, callback=watch, **limits)
+    if result.stopped == "interrupt":
+        note("Interrupted. This is the best design so far.")
+    summary = opened.summarise(result)
+    summary = replace(summary, facts=[*summary.facts, *run_facts(result)])
+    present(result.to_dict(), summary, outputs, as_json=as_json)
+
+
+def _engine(name: str, problem: Problem, settings: list[str]) -> Engine:
+    from metaheur.registry import make_engine
+
+    parameters = {}
+    for setting, word in pairs("--set", settings).items():
+        owner, _, parameter = setting.rpartition(".")
+        if owner not in ("", name):
+            raise InputError(
+                f"--set {setting} is for the engine {owner}, but the engine is {name}; "
+                f"add --engine {owner}."
+            )
+        parameters[parameter.replace("-", "_")] = literal(word)
+    return make_engine(name, problem, parameters)

@@ -1,0 +1,76 @@
+"""Turning the words of a flag into the value that a problem file would hold."""
+
+import csv
+import tomllib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from metaheur.errors import InputError
+from problems.keys import Key
+
+_BUDGET = "a number such as 5000, or a share such as 60%"
+
+
+def flag_name(key: str) -> str:
+    """The flag that sets a key."""
+    return "--" + key.replace("_", "-")
+
+
+def key_value(key: Key, words: Any) -> Any:
+    """The value of a key, from the word or the repeated words given to its flag."""
+    flag = flag_name(key.name)
+    match key.kind:
+        case "number":
+            return _parsed(flag, words, float, "a number, such as 0.01 or 1e-4")
+        case "integer":
+            return _parsed(flag, words, int, "a whole number")
+        case "budget":
+            return words if words.strip().endswith("%") else _parsed(flag, words, float, _BUDGET)
+        case "names":
+            return [name for word in words for name in _names(flag, word)]
+        case "table":
+            return {name: literal(word) for name, word in pairs(flag, words).items()}
+    return words
+
+
+def pairs(flag: str, words: Sequence[str]) -> dict[str, str]:
+    """The KEY=VALUE words of a repeated flag."""
+    table = {}
+    for word in words:
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} is {word!r}; give a name and its value, as NAME=VALUE.")
+        table[name] = value
+    return table
+
+
+def literal(word: str) -> Any:
+    """A number, a truth value, None or a TOML list, or else the word itself."""
+    constants = {"true": True, "false": False, "none": None}
+    if word.lower() in constants:
+        return constants[word.lower()]
+    for parse in (int, float, lambda text: tomllib.loads(f"value = {text}")["value"]):
+        with suppress(ValueError, RecursionError):
+            return parse(word)
+    return word
+
+
+def _parsed(flag: str, word: str, parse: Callable[[str], float], wanted: str) -> float:
+    try:
+        return parse(word)
+    except ValueError:
+        raise InputError(f"{flag} is {word!r}; give {wanted}.") from None
+
+
+def _names(flag: str, word: str) -> list[str]:
+    try:
+        names = [name.strip() for name in next(csv.reader([word], skipinitialspace=True))]
+    except csv.Error:
+        names = []
+    if not any(names):
+        raise InputError(
+            f"{flag} is {word!r}; give names with commas between them, and double quotes round "
+            "a name that holds a comma."
+        )
+    return [name for name in names if name]
