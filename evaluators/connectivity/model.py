@@ -1,6 +1,7 @@
 """The arrays that describe a network and how its links fail."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -79,3 +80,25 @@ def independent(link: Floats) -> Failures:
         Shocks(np.zeros(0), pack([]), pack([])),
         Causes(none, none, np.zeros(0), np.zeros(0, np.uint8)),
     )
+
+
+def unpack(lists: Lists) -> list[list[int]]:
+    """The inverse of `pack`."""
+    items = lists.items.tolist()
+    return [items[first:stop] for first, stop in pairwise(lists.start.tolist())]
+
+
+def check_design(graph: Graph, failures: Failures, built: Flags) -> Flags:
+    """Return `built` as flags. Kernels check no index, so arrays that disagree stop here."""
+    links, nodes = len(graph.ends), len(graph.terminal)
+    if graph.ends.shape != (links, 2) or np.any((graph.ends < 0) | (graph.ends >= nodes)):
+        raise ValueError(f"`ends` needs two node numbers from 0 to {nodes - 1} for each link.")
+    if np.count_nonzero(graph.terminal) < 2 or graph.max_hops < 0:
+        raise ValueError("A graph needs at least two terminals, and `max_hops` of 0 or more.")
+    if np.shape(built) != (links,) or failures.link.shape != (links,):
+        raise ValueError(f"`built` and the failure probabilities need {links} entries each.")
+    shocks, causes = failures.shocks, failures.causes
+    named = np.concatenate([shocks.hits.items, shocks.needs.items, causes.source, causes.target])
+    if np.any((named < 0) | (named >= links)):
+        raise ValueError(f"Shocks and causes can name only the links from 0 to {links - 1}.")
+    return (np.asarray(built) != 0).astype(np.uint8)

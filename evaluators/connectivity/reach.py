@@ -1,0 +1,220 @@
+"""Which scenarios of a block cut the terminals apart, with or without a hop limit."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evaluators.connectivity.lanes import ALL, NONE, Bits, any_lane, load, new_table, repeat, store
+from evaluators.connectivity.model import Flags, Graph
+from evaluators.jit import inner
+
+# Unsigned, so that Numba does not test each index for being negative.
+Places = NDArray[np.uint32]
+
+_FAR = 1 << 30
+NODES, ARCS, WORK = range(3)
+
+
+class Reach(NamedTuple):
+    """A network, the layout of one design on it, and room to spread reachability."""
+
+    terminals: Places
+    max_hops: int
+    start: Places
+    candidates: Places
+    """Node `v` has the (neighbour, link) pairs from `start[v]` to `start[v + 1]`."""
+    span: Places
+    ties: Places
+    """The same for built links only, from `span[v, 0]` to `span[v, 1]`."""
+    nodes: Places
+    depth: Places
+    arcs: Places
+    """(near end, far end, link) in breadth-first order."""
+    sizes: NDArray[np.int64]
+    """How many nodes and arcs are laid out, and the rows handled so far."""
+    queue: Places
+    waiting: Flags
+    settled: Places
+    reached: Bits
+    ahead: Bits
+
+
+def new_reach(graph: Graph) -> Reach:
+    """Room to test any design on `graph`."""
+    nodes, links = len(graph.terminal), len(graph.ends)
+    tails, heads = graph.ends.T.ravel(), graph.ends[:, ::-1].T.ravel()
+    order = np.argsort(tails, kind="stable")
+    max_hops = int(graph.max_hops) if graph.max_hops < nodes - 1 else 0
+    return Reach(
+        terminals=np.flatnonzero(graph.terminal).astype(np.uint32),
+        max_hops=max_hops,
+        start=np.searchsorted(tails[order], np.arange(nodes + 1)).astype(np.uint32),
+        candidates=np.stack([heads[order], order % max(links, 1)], axis=1).astype(np.uint32),
+        span=np.zeros((nodes, 2), np.uint32),
+        ties=np.zeros((2 * links + 1, 2), np.uint32),
+        nodes=np.zeros(nodes + 1, np.uint32),
+        depth=np.zeros(nodes, np.uint32),
+        arcs=np.zeros((links + 1, 3), np.uint32),
+        sizes=np.zeros(3, np.int64),
+        queue=np.zeros(2 << nodes.bit_length(), np.uint32),
+        waiting=np.zeros(nodes, np.uint8),
+        settled=np.zeros(nodes, np.uint32),
+        reached=new_table(nodes),
+        ahead=new_table(nodes if max_hops else 0),
+    )
+
+
+@inner
+def lay_out(reach: Reach, built: Flags) -> bool:
+    """Order a design's links for `cut_off`. False if some terminal is plainly out of reach.
+
+    The walk starts from the first terminal, or under a hop limit from all the others, so that
+    `depth` says how many hops a path still needs.
+    """
+    nodes, depth, ties, arcs, done = reach.nodes, reach.depth, reach.ties, reach.arcs, reach.waiting
+    for node in range(len(depth)):
+        depth[node] = _FAR
+    found = len(reach.terminals) - 1 if reach.max_hops else 1
+    for i in range(found):
+        nodes[i] = reach.terminals[i + (reach.max_hops > 0)]
+        depth[nodes[i]] = 0
+    farthest = reach.max_hops if reach.max_hops else _FAR
+    visited = tie_count = arc_count = 0
+    while visited < found and depth[nodes[visited]] <= farthest:
+        node, first = nodes[visited], tie_count
+        visited += 1
+        done[node] = 1
+        # Each entry is written and then kept or not: a branch here would be mispredicted.
+        for i in range(reach.start[node], reach.start[node + 1]):
+            link = reach.candidates[i, 1]
+            ties[tie_count, 0], ties[tie_count, 1] = reach.candidates[i, 0], link
+            tie_count += built[link] != 0
+        reach.span[node, 0], reach.span[node, 1] = first, tie_count
+        for i in range(first, tie_count):
+            other = ties[i, 0]
+            arcs[arc_count, 0], arcs[arc_count, 1], arcs[arc_count, 2] = node, other, ties[i, 1]
+            arc_count += done[other] == 0
+            nodes[found] = other
+            found += depth[other] == _FAR
+            depth[other] = min(depth[other], np.uint32(depth[node] + 1))
+    joined = True
+    for i in range(len(reach.terminals)):
+        joined &= done[reach.terminals[i]] != 0
+    for i in range(visited):
+        done[nodes[i]] = 0
+    reach.sizes[NODES], reach.sizes[ARCS] = visited, arc_count
+    return joined
+
+
+@inner
+def cut_off(reach: Reach, down: Bits) -> Bits:
+    """The row of scenarios in which the design laid out fails, given each link's row in `down`."""
+    return _too_far(reach, down) if reach.max_hops else _apart(reach, down)
+
+
+@inner
+def _apart(reach: Reach, down: Bits) -> Bits:
+    """Sweep outwards, inwards and outwards, then follow only the nodes that still change."""
+    reached, arcs, queue, waiting = reach.reached, reach.arcs, reach.queue, reach.waiting
+    count, wrap = reach.sizes[ARCS], len(queue) - 1
+    for i in range(reach.sizes[NODES]):
+        store(reached, reach.nodes[i], repeat(NONE))
+    store(reached, reach.nodes[0], repeat(ALL))
+    head = tail = 0
+    for lap in range(2):
+        for i in range(count):
+            gain = load(reached, arcs[i, 0]) & ~load(down, arcs[i, 2])
+            store(reached, arcs[i, 1], load(reached, arcs[i, 1]) | gain)
+        for j in range(count):
+            i = np.uint64(count - 1 - j)
+            node = arcs[i, 0]
+            had = load(reached, node)
+            gain = load(reached, arcs[i, 1]) & ~load(down, arcs[i, 2])
+            store(reached, node, had | gain)
+            if lap:
+                fresh = any_lane(gain & ~had) & (waiting[node] == 0)
+                queue[tail] = node
+                tail += fresh
+                waiting[node] |= fresh
+    while head < tail:
+        node = queue[head & wrap]
+        head += 1
+        waiting[node] = 0
+        here = load(reached, node)
+        for i in range(reach.span[node, 0], reach.span[node, 1]):
+            other = reach.ties[i, 0]
+            had = load(reached, other)
+            gain = here & ~load(down, reach.ties[i, 1])
+            store(reached, other, had | gain)
+            fresh = any_lane(gain & ~had) & (waiting[other] == 0)
+            queue[tail & wrap] = other
+            tail += fresh
+            waiting[other] |= fresh
+    joined = repeat(ALL)
+    for i in range(len(reach.terminals)):
+        joined &= load(reached, reach.terminals[i])
+    reach.sizes[WORK] += 5 * count + 6 * tail
+    return ~joined
+
+
+@inner
+def _too_far(reach: Reach, down: Bits) -> Bits:
+    """Spread from each terminal to the later ones, one hop a round."""
+    terminals, settled = reach.terminals, reach.settled
+    failed = repeat(NONE)
+    radius = _FAR
+    for source in range(len(terminals) - 1):
+        # A terminal close to the last source reaches all the others through it.
+        if settled[terminals[source]] + radius <= reach.max_hops:
+            continue
+        _spread_hops(reach, down, terminals[source], failed)
+        radius = 0
+        for i in range(source + 1, len(terminals)):
+            failed |= ~load(reach.reached, terminals[i])
+            radius = max(radius, np.int64(settled[terminals[i]]))
+        if not any_lane(~failed):
+            break
+    return failed
+
+
+@inner
+def _spread_hops(reach: Reach, down: Bits, source: int, skipped: Bits) -> None:
+    """Fill `reached`, and note in `settled` the last round in which each node gained."""
+    reached, ahead, queue, waiting = reach.reached, reach.ahead, reach.queue, reach.waiting
+    for i in range(reach.sizes[NODES]):
+        node = reach.nodes[i]
+        store(reached, node, skipped)
+        store(ahead, node, skipped)
+        reach.settled[node] = 0
+    store(reached, source, repeat(ALL))
+    store(ahead, source, repeat(ALL))
+    queue[0] = source
+    front, half, work = 1, len(queue) // 2, reach.sizes[NODES]
+    for hop in range(1, reach.max_hops + 1):
+        touched = half
+        for j in range(front):
+            node = queue[j]
+            here = load(reached, node)
+            for i in range(reach.span[node, 0], reach.span[node, 1]):
+                other = reach.ties[i, 0]
+                if reach.depth[other] + hop <= reach.max_hops:
+                    store(ahead, other, load(ahead, other) | here & ~load(down, reach.ties[i, 1]))
+                    queue[touched] = other
+                    touched += waiting[other] == 0
+                    waiting[other] = 1
+            work += 2 * np.int64(reach.span[node, 1] - reach.span[node, 0])
+        front = 0
+        for j in range(half, touched):
+            node = queue[j]
+            waiting[node] = 0
+            here = load(ahead, node)
+            gained = any_lane(here ^ load(reached, node))
+            store(reached, node, here)
+            queue[front] = node
+            front += gained
+            reach.settled[node] = max(reach.settled[node], np.uint32(hop * gained))
+        work += 2 * (touched - half)
+        if not front:
+            break
+    reach.sizes[WORK] += work
