@@ -1,0 +1,104 @@
+"""What the plots that compare engines share."""
+
+import math
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullLocator
+from numpy.typing import ArrayLike
+
+from metaheur.errors import InputError
+from runs.plots.style import DASHES, MARKERS, PALETTE, label
+from runs.report.results import Results
+
+_MOST_DECADES = 6
+
+
+def look(index: int) -> dict[str, Any]:
+    """A series' colour, marker and dashes. Each alone tells neighbouring series apart."""
+    return {
+        "color": PALETTE[index % len(PALETTE)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "linestyle": DASHES[(index + index // len(PALETTE)) % len(DASHES)],
+    }
+
+
+def short(text: str, width: int = 44) -> str:
+    """A label that leaves room for the plot."""
+    return label(text if len(text) <= width else f"{text[: width - 11]}\u2026{text[-10:]}")
+
+
+def add_legend(ax: Axes) -> None:
+    """Put the legend under the axes, where it hides no data."""
+    names = ax.get_legend_handles_labels()[1]
+    if not names:
+        return
+    width = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    columns = max(1, min(len(names), int(width / (0.55 + 0.07 * max(map(len, names))))))
+    lowest = ax.xaxis.get_tightbbox()
+    drop = 0.0 if lowest is None else (ax.bbox.y0 - lowest.y0) / ax.figure.dpi * 72
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=drop / 9 + 0.3,  # in font sizes
+        ncols=math.ceil(len(names) / math.ceil(len(names) / columns)),
+        frameon=False,
+        fontsize=9,
+    )
+
+
+def add_title(ax: Axes, results: Results, suffix: str = "") -> None:
+    """Name the problem or group, if the plot shows only one."""
+    for names in ({c.problem for c in results.contests}, {c.group for c in results.contests}):
+        if len(names) == 1:
+            set_title(ax, names.pop() + suffix)
+            return
+
+
+def set_title(ax: Axes, text: str) -> None:
+    """A title that wraps."""
+    lines = textwrap.wrap(text, 70, max_lines=2, placeholder="\u2026")
+    ax.set_title("\n".join(map(label, lines)), fontsize=10, loc="left")
+
+
+def scale_gaps(ax: Axes, side: str, percents: ArrayLike, name: str = "gap") -> float:
+    """Make the "x" or "y" axis logarithmic, with a place for 0. Returns its upper end."""
+    values = np.asarray(percents, float)
+    positive = values[(values > 0) & np.isfinite(values)]
+    top = float(positive.max()) if len(positive) else 1.0
+    first = math.floor(math.log10(positive.min() if len(positive) else top))
+    last = math.ceil(math.log10(top))
+    first = max(first, min(last - _MOST_DECADES, -1))
+    step = math.ceil((last - first + 1) / 7)
+    getattr(ax, f"set_{side}scale")("symlog", linthresh=10.0**first, linscale=0.7 * step)
+    axis = getattr(ax, f"{side}axis")
+    axis.set_ticks([0, *(10.0**power for power in range(first, last + 1, step))])
+    axis.set_major_formatter(FuncFormatter(_percent_text))
+    axis.set_minor_locator(NullLocator())
+    axis.set_label_text(f"{name} to the optimum or the best found (%)")
+    end = max(top * 1.5**step, 10.0**first * 1.2)
+    getattr(ax, f"set_{side}lim")(-0.2 * 10.0**first, end)
+    return end
+
+
+def scale_objective(ax: Axes, results: Results, values: Iterable[float], prefix: str = "") -> None:
+    """Label the y axis, and make it logarithmic for unreliability or a wide range."""
+    names = {contest.facts["objective_label"] for contest in results.contests}
+    if len(names) > 1:
+        raise InputError(
+            "The problems have different objectives; pick one with results.only(name)."
+        )
+    name, finite = names.pop(), [value for value in values if math.isfinite(value)]
+    ax.set_ylabel(label(prefix + name))
+    least = min(finite, default=0)
+    if least > 0 and ("unreliability" in name.lower() or max(finite) > 300 * least):
+        ax.set_yscale("log")
+
+
+def _percent_text(value: float, position: int) -> str:
+    if value == 0 or 1e-3 <= value <= 1e4:
+        return f"{value:,g}"
+    return f"$10^{{{round(math.log10(abs(value)))}}}$"

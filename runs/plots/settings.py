@@ -1,0 +1,209 @@
+"""How results vary over a study's settings, and the best design of one."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from metaheur.errors import InputError, suggest
+from problems.base import Stroke
+from problems.network import Link, Network, Node
+from runs.plots.comparing import (
+    add_legend,
+    add_title,
+    look,
+    scale_gaps,
+    scale_objective,
+    set_title,
+    short,
+)
+from runs.plots.maps import plot_network
+from runs.plots.style import new_axes
+from runs.report.results import Contest, Results
+from runs.report.tables import MEASURES, mean_of
+from runs.sweep.folder import Folder, Record
+from runs.sweep.grid import label, value_text
+
+Curves = dict[str, dict[str, list[float]]]
+"""Objectives by the name of a curve, then by the text of the swept value."""
+
+_MOST_CURVES = 10
+_MOST_NAMES = 60
+
+
+def swept_keys(results: Results) -> list[str]:
+    """The grid keys that take more than one value in runs that found a design."""
+    values = defaultdict(set)
+    for contest in results.contests:
+        for engine, trials in contest.trials.items():
+            if any(trial.objective < math.inf for trial in trials):
+                for key, value in (contest.swept | contest.engines[engine]["swept"]).items():
+                    values[key].add(value_text(value))
+    return [key for key, seen in values.items() if len(seen) > 1]
+
+
+def plot_parameter(
+    results: Results, key: str, *, best: bool = False, ax: Axes | None = None
+) -> Axes:
+    """The objective against a grid key: each engine's median, or else the `best` found.
+
+    Other swept keys get curves of their own, or are pooled if that would make too many.
+    """
+    if key not in swept_keys(results):
+        raise InputError(f"The study does not sweep {key!r}. {suggest(key, swept_keys(results))}")
+    ax = new_axes(ax, (6.4, 4.4))
+    curves = _curves(results, key, best, pooled=False)
+    if pooled := len(curves) > _MOST_CURVES:
+        curves = _curves(results, key, best, pooled=True)
+    places = _lay_out(ax, key, list({text: None for curve in curves.values() for text in curve}))
+    for index, (name, curve) in enumerate(curves.items()):
+        known = curves.keys() <= set(results.engines)
+        _draw_curve(ax, name, curve, places, results.engines.index(name) if known else index)
+    published = [
+        (places[text], contest.published)
+        for contest in results.contests
+        if contest.published is not None and (text := value_text(contest.swept.get(key))) in places
+    ]
+    if published:
+        ax.plot(*zip(*published, strict=True), "kx", markersize=9, label="published", zorder=4)
+    scale_objective(ax, results, (v for c in curves.values() for vs in c.values() for v in vs))
+    add_title(ax, results, ", other settings pooled" if pooled else "")
+    add_legend(ax)
+    return ax
+
+
+def plot_groups(results: Results, *, measure: str = "objective", ax: Axes | None = None) -> Axes:
+    """Each engine's mean "objective", "gap" or "seconds" on each problem or group."""
+    if measure not in MEASURES:
+        raise InputError(f"measure is {measure!r}. {suggest(measure, MEASURES)}")
+    parts, engines = results.parts(), results.present()
+    ax = new_axes(ax, (11.0 if len(parts) > 6 else 6.4, 4.6))
+    drawn: list[float] = []
+    for place, engine in enumerate(engines):
+        means = np.array([mean_of(part, engine, measure) for part in parts.values()], float)
+        places = np.arange(len(parts)) + 0.7 * ((place + 0.5) / len(engines) - 0.5)
+        style = look(results.engines.index(engine)) | {"linestyle": "none"}
+        ax.plot(places, means, label=short(engine), markersize=5, **style)
+        drawn += means.tolist()
+    _name_places(ax, list(parts))
+    ax.xaxis.grid(False)
+    for place in range(1, len(parts) if len(parts) <= _MOST_NAMES else 0, 2):
+        ax.axvspan(place - 0.5, place + 0.5, color="#F3F3F3", lw=0, zorder=0)
+    if measure == "gap":
+        scale_gaps(ax, "y", drawn)
+        ax.set_ylabel("mean gap (%)")
+    elif measure == "objective":
+        scale_objective(ax, results, drawn, "mean ")
+    else:
+        ax.set(yscale="log", ylabel="mean seconds")
+    add_legend(ax)
+    return ax
+
+
+def plot_best_design(
+    results: Results, *, where: Record | None = None, ax: Axes | None = None
+) -> Axes:
+    """The map of the best design in one setting: the middle one, or the one `where` picks.
+
+    `where` gives grid keys their values, as `{"budget": "60%"}`.
+    """
+    contests = [
+        contest
+        for contest in results.contests
+        if contest.best and "network" in contest.facts
+        if all(contest.swept.get(key) == value for key, value in (where or {}).items())
+    ]
+    if not contests:
+        raise InputError("No setting that fits has a design on a network; check `where`.")
+    contest = contests[len(contests) // 2]
+    assert contest.best is not None
+    record = Folder(results.folder).load("runs", contest.best.digest) or {}
+    strokes = [Stroke(*stroke) for stroke in record.get("strokes", ())]
+    terminals = contest.facts.get("terminals", ())
+    ax = plot_network(_network(contest.facts["network"]), strokes, terminals=terminals, ax=ax)
+    value = f"{contest.facts['objective_label']} {contest.best.objective:.4g}"
+    ax.set_title("")
+    set_title(ax, f"{contest.label}: {value}, by {contest.best.engine}")
+    return ax
+
+
+def _network(stored: Record) -> Network:
+    return Network(
+        name=stored["name"],
+        nodes=tuple(Node(name=name, position=at and tuple(at)) for name, at in stored["nodes"]),
+        links=tuple(Link(id=i, source=a, target=b, length=km) for i, a, b, km in stored["links"]),
+        directed=stored["directed"],
+        geographic=stored["geographic"],
+    )
+
+
+def _curves(results: Results, key: str, best: bool, *, pooled: bool) -> Curves:
+    curves: Curves = defaultdict(lambda: defaultdict(list))
+    several = len({contest.problem for contest in results.contests}) > 1
+    varied = set(swept_keys(results)) - {key}
+    for contest in results.contests:
+        for name, swept, objectives in _series(contest, best):
+            if key not in swept:
+                continue
+            others = {k: value for k, value in swept.items() if k in varied}
+            if several and not pooled:
+                name = contest.problem if best else f"{name}, {contest.problem}"
+            curves[name if pooled else label(name, others)][value_text(swept[key])] += objectives
+    return curves
+
+
+def _series(contest: Contest, best: bool) -> Iterator[tuple[str, Record, list[float]]]:
+    if best:
+        yield "best", contest.swept, [contest.best.objective if contest.best else math.inf]
+        return
+    for name, engine in contest.engines.items():
+        if objectives := [trial.objective for trial in contest.trials[name]]:
+            yield engine["name"], contest.swept | engine["swept"], objectives
+
+
+def _lay_out(ax: Axes, key: str, texts: list[str]) -> dict[str, float]:
+    """Place the values on the x axis: as numbers if all are in one unit, or else in turn."""
+    shares = all(text.endswith("%") for text in texts)
+    try:
+        numbers = np.array([float(text.removesuffix("%") if shares else text) for text in texts])
+    except ValueError:
+        ax.set_xlabel(short(key))
+        _name_places(ax, texts)
+        return {text: float(place) for place, text in enumerate(texts)}
+    ax.set_xlabel(short(key) + (" (%)" if shares else ""))
+    if numbers.max() >= 15 * numbers.min() > 0 and np.median(numbers) < 0.35 * numbers.max():
+        ax.set_xscale("log")
+    if len(numbers) <= 7:
+        ax.set_xticks(numbers, [f"{number:g}" for number in numbers])
+        ax.set_xticks([], minor=True)
+    return dict(zip(texts, numbers.tolist(), strict=True))
+
+
+def _name_places(ax: Axes, names: list[str]) -> None:
+    step = math.ceil(len(names) / _MOST_NAMES)
+    shown = [short(name, 28) for name in names[::step]]
+    room = 9 * ax.bbox.width / ax.figure.dpi  # letters across the axes
+    slant: Any = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+    crowded = len(shown) * max(map(len, shown)) > room
+    ax.set_xticks(range(0, len(names), step), shown, fontsize=9, **slant if crowded else {})
+    ax.set_xlim(-0.5, len(names) - 0.5)
+
+
+def _draw_curve(
+    ax: Axes, name: str, curve: dict[str, list[float]], places: dict[str, float], index: int
+) -> None:
+    texts = sorted(curve, key=places.__getitem__)
+    quartiles = np.array([_quartiles(curve[text]) for text in texts])
+    at, style = [places[text] for text in texts], look(index)
+    every = math.ceil(len(at) / 12)
+    marks = {"markevery": (index % every, every), "markerfacecolor": "none"}
+    ax.plot(at, quartiles[:, 1], label=short(name), lw=1.3, **marks, **style)
+    ax.fill_between(at, quartiles[:, 0], quartiles[:, 2], color=style["color"], alpha=0.12, lw=0)
+
+
+def _quartiles(objectives: list[float]) -> list[float]:
+    found = [value for value in objectives if value < math.inf]
+    return np.quantile(found, [0.25, 0.5, 0.75]).tolist() if found else [math.nan] * 3

@@ -1,0 +1,1 @@
+"""Comparing the engines of a sweep: statistics, tables and one HTML page."""

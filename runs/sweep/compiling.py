@@ -1,0 +1,49 @@
+"""Compiling each kernel once, however many workers need it at the same moment."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import BaseFileLock, FileLock
+
+
+@contextmanager
+def compiling_in_turn() -> Iterator[None]:
+    """Let the first process to miss Numba's disk cache compile, while the others wait and load.
+
+    Which kernels a run needs shows only when it runs, so warming up beforehand would miss some.
+    The wait falls inside Numba's compiler lock, where a run's clock stands still.
+    """
+    from numba.core.caching import Cache
+
+    load, save = Cache.load_overload, Cache.save_overload
+    held: dict[Cache, BaseFileLock] = {}
+
+    def load_or_claim(cache: Any, *arguments: Any) -> Any:
+        found = load(cache, *arguments)
+        if found is None and cache not in held:
+            with suppress(OSError):  # without locks, every worker compiles for itself
+                lock = FileLock(Path(cache.cache_path, f"{cache._impl.filename_base}.lock"))
+                lock.acquire()
+                held[cache] = lock
+            found = load(cache, *arguments)
+            if found is not None:
+                release(cache)
+        return found
+
+    def save_and_release(cache: Any, *arguments: Any) -> None:
+        save(cache, *arguments)
+        release(cache)
+
+    def release(cache: Any) -> None:
+        if cache in held:
+            held.pop(cache).release()
+
+    Cache.load_overload, Cache.save_overload = load_or_claim, save_and_release
+    try:
+        yield
+    finally:
+        Cache.load_overload, Cache.save_overload = load, save
+        for cache in list(held):
+            release(cache)

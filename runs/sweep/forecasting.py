@@ -1,0 +1,94 @@
+"""`forecast`: check a study and say how long it will take, without running it."""
+
+import os
+import pickle
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from statistics import fmean
+
+from metaheur.errors import InfeasibleError
+from runs.sweep.checks import located
+from runs.sweep.folder import Folder
+from runs.sweep.plan import Plan
+from runs.sweep.rows import Row
+from runs.sweep.running import count_jobs, stored_outcomes
+from runs.sweep.study import StudyLike, as_study
+from runs.sweep.worker import Task
+
+_TRIALS = 3
+_TRIAL_SECONDS = 0.3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """The size of a study."""
+
+    runs: int
+    stored: int
+    jobs: int
+    seconds: float
+    """About how long the rest will take on `jobs` cores, compilation not counted."""
+
+
+def forecast(
+    study: StudyLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    retry_failed: bool = False,
+) -> Forecast:
+    """Validate a study and estimate its time. Nothing is written.
+
+    A run with only a time limit counts in full. Other runs are timed from those stored in `out`,
+    or else from a few trials of a fraction of a second.
+    """
+    jobs, plan = count_jobs(jobs), Plan(as_study(study))
+    outcomes = {} if out is None else stored_outcomes(plan, Folder(out), retry_failed)
+    work = plan.prepare(cell for cell in plan.distinct.values() if cell.digest not in outcomes)
+    alike = defaultdict(list)
+    for task in work.tasks:
+        alike[_sort(plan, task.digest)].append(task)
+    known = _known_seconds(plan, outcomes)
+    each = {sort: known.get(sort) or _try_out(plan, tasks) for sort, tasks in alike.items()}
+    total = sum(each[sort] * len(tasks) for sort, tasks in alike.items())
+    seconds = max([total / jobs, *each.values()])
+    return Forecast(runs=len(plan.distinct), stored=len(outcomes), jobs=jobs, seconds=seconds)
+
+
+def _sort(plan: Plan, digest: str) -> tuple[str, str]:
+    """Runs of one engine under the same limits are timed together."""
+    contender = plan.distinct[digest].contender
+    return contender.name, repr(contender.limits)
+
+
+def _known_seconds(plan: Plan, outcomes: Mapping[str, Row]) -> dict[tuple[str, str], float]:
+    times = defaultdict(list)
+    for digest, outcome in outcomes.items():
+        if outcome["seconds"] is not None:
+            times[_sort(plan, digest)].append(outcome["seconds"])
+    return {sort: fmean(seconds) for sort, seconds in times.items()}
+
+
+def _try_out(plan: Plan, tasks: list[Task]) -> float:
+    if "evaluations" not in tasks[0].limits:
+        return tasks[0].limits["time_limit"]
+    tasks = [task for task in tasks if task.seed == tasks[0].seed]
+    picks = {(2 * i + 1) * len(tasks) // (2 * _TRIALS) for i in range(_TRIALS)}
+    return fmean(_trial(plan, tasks[i]) for i in picks)
+
+
+def _trial(plan: Plan, task: Task) -> float:
+    from metaheur.solving import solve
+
+    problem, engine = pickle.loads(task.problem), pickle.loads(task.engine)
+    evaluations, seconds = task.limits["evaluations"], _TRIAL_SECONDS
+    with located(plan.distinct[task.digest].setting.label), suppress(InfeasibleError):
+        result = solve(problem, engine, evaluations=evaluations, time_limit=_TRIAL_SECONDS)
+        if result.stopped == "interrupt":
+            raise KeyboardInterrupt
+        seconds = result.seconds
+        if result.stopped == "time":
+            seconds *= evaluations / max(result.evaluations, 1)
+    return min(seconds, task.limits.get("time_limit", seconds))
