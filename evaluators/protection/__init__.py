@@ -1,0 +1,1 @@
+"""The unavailability of lightpaths under link or path protection."""

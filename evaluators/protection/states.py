@@ -1,0 +1,190 @@
+"""Unavailability from whole network states: the truth table, and Monte Carlo.
+
+Both apply equations 8 to 10 of Vajanapoom and Tipper to one state at a time, with the Boolean
+matrix products done on bit sets. They share nothing with the sweep, and so cross-check it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from evaluators.connectivity.model import Estimate, Floats, Indices, Lists
+from evaluators.jit import inner, kernel
+from evaluators.protection.model import Backups, Lightpaths, hazards, owners, row
+
+Bits = NDArray[np.int64]
+
+_WORD = 62
+_BATCH = 1 << 16
+"""States between returns to Python, where Ctrl-C is heard."""
+
+
+class _Logic(NamedTuple):
+    carries: Bits
+    """By link: the lightpaths that work over it."""
+    backs: Bits
+    """By link: the links or lightpaths whose backup crosses it."""
+    bare: Bits
+    """The links or lightpaths with no backup."""
+    by_link: bool
+    exposed: Bits
+    down: Bits
+    """The lightpaths that are down in the last state evaluated."""
+
+
+def state_count(links: int, max_failures: int) -> int:
+    """The rows of the truth table."""
+    if not max_failures:
+        return 1 << links
+    return sum(math.comb(links, cuts) for cuts in range(max_failures + 1))
+
+
+def state_probability(failure: Floats, cut: NDArray[np.bool_]) -> float:
+    """The probability that exactly these links are cut (equation 6)."""
+    return float(np.where(cut, failure, 1 - failure).prod())
+
+
+def truth_table(paths: Lightpaths, backups: Backups) -> tuple[Floats, float]:
+    """Each lightpath's unavailability, and the total probability of the states counted."""
+    failure, logic = paths.failure, _logic(paths, backups)
+    most = min(paths.max_failures or len(failure), len(failure))
+    up_from = np.r_[np.cumprod(1 - failure[::-1])[::-1], 1.0]
+    cuts, before = np.zeros(most + 1, np.int32), np.ones(most + 1)
+    found, covered = np.zeros(len(paths.traffic)), float(up_from[0])
+    depth = 0
+    while depth >= 0:
+        part = np.zeros_like(found)
+        depth, mass = _enumerate(failure, up_from, logic, cuts, before, depth, part)
+        found += part
+        covered += mass
+    return found, min(covered, 1.0)
+
+
+def monte_carlo(
+    paths: Lightpaths, backups: Backups, *, samples: int, rng: Generator
+) -> tuple[Floats, Estimate]:
+    """Each lightpath's sampled unavailability, and the traffic lost with its 95% interval."""
+    logic, hits, moments = _logic(paths, backups), np.zeros(len(paths.traffic)), np.zeros(3)
+    reach = np.r_[0.0, hazards(paths.failure).cumsum()]
+    for done in range(0, samples, _BATCH):
+        _sample(paths, reach, logic, min(_BATCH, samples - done), rng, hits, moments)
+    total, squares, largest = moments.tolist()
+    low, high = _gamma_interval(total, max(squares - total**2 / samples, 0.0), largest)
+    most = float(paths.traffic.sum())
+    if not total:  # nothing was seen, so a loss could be of any size
+        high = -math.log(0.025) * most
+    interval = min(low, total) / samples, max(min(high / samples, most), total / samples)
+    return hits / samples, Estimate(total / samples, interval, samples)
+
+
+def _gamma_interval(total: float, variance: float, largest: float) -> tuple[float, float]:
+    """Fay and Feuer's interval for a sum of rare losses, which holds with only a few seen."""
+    from scipy.special import gammaincinv
+
+    def quantile(mean: float, spread: float, level: float) -> float:
+        return float(gammaincinv(mean**2 / spread, level)) * spread / mean if spread else mean
+
+    return quantile(total, variance, 0.025), quantile(total + largest, variance + largest**2, 0.975)
+
+
+def _logic(paths: Lightpaths, backups: Backups) -> _Logic:
+    links, routes = len(paths.failure), [row(backups.routes, i) for i in backups.chosen]
+    sizes = np.array([len(route) for route in routes])
+    chosen = Lists(np.r_[0, sizes.cumsum()].astype(np.int32), np.concatenate(routes))
+    carries = _bits(links, len(paths.traffic), paths.routes.items, owners(paths.routes))
+    backs = _bits(links, len(routes), chosen.items, owners(chosen))
+    unprotected = np.flatnonzero(sizes == 0)
+    bare = _bits(1, len(routes), np.zeros_like(unprotected), unprotected)[0]
+    return _Logic(carries, backs, bare, paths.by_link, bare.copy(), carries[0].copy())
+
+
+def _bits(rows: int, size: int, row_of: NDArray[np.integer], member: NDArray[np.integer]) -> Bits:
+    bits = np.zeros((rows, size // _WORD + 1), np.int64)
+    np.bitwise_or.at(bits, (row_of, member // _WORD), 1 << (member % _WORD).astype(np.int64))
+    return bits
+
+
+@inner
+def _charge(logic: _Logic, cuts: Indices, weight: float, found: Floats, traffic: Floats) -> float:
+    """Add `weight` to each lightpath that these cuts bring down; return their traffic."""
+    exposed, down = logic.exposed, logic.down
+    for word in range(len(exposed)):
+        exposed[word] = logic.bare[word]
+        for link in cuts:
+            exposed[word] |= logic.backs[link, word]
+    down[:] = 0
+    for link in cuts:
+        if not logic.by_link or exposed[link // _WORD] >> (link % _WORD) & 1:
+            for word in range(len(down)):
+                down[word] |= logic.carries[link, word]
+    lost = 0.0
+    for word in range(len(down)):
+        bits, first = down[word] if logic.by_link else down[word] & exposed[word], word * _WORD
+        if bits:
+            for path in range(first, min(first + _WORD, len(found))):
+                hit = bits >> (path - first) & 1
+                found[path] += weight * hit
+                if len(traffic):
+                    lost += traffic[path] * hit
+    return lost
+
+
+@kernel
+def _enumerate(
+    failure: Floats,
+    up_from: Floats,
+    logic: _Logic,
+    cuts: Indices,
+    before: Floats,
+    depth: int,
+    found: Floats,
+) -> tuple[int, float]:
+    """Visit a batch of cut sets depth first; `before[d]` weighs the links below `cuts[d]`."""
+    covered = 0.0
+    for _ in range(_BATCH):
+        link = cuts[depth]
+        if link < len(failure) and depth < len(cuts) - 1:
+            cuts[depth + 1], before[depth + 1] = link + 1, before[depth] * failure[link]
+            depth += 1
+            chance = before[depth] * up_from[link + 1]
+            covered += chance
+            _charge(logic, cuts[:depth], chance, found, failure[:0])
+            continue
+        depth -= 1
+        if depth < 0:
+            break
+        before[depth] *= 1 - failure[cuts[depth]]
+        cuts[depth] += 1
+    return depth, covered
+
+
+@kernel
+def _sample(
+    paths: Lightpaths,
+    reach: Floats,
+    logic: _Logic,
+    samples: int,
+    rng: Generator,
+    hits: Floats,
+    moments: Floats,
+) -> None:
+    """Draw states by jumping from cut to cut along the cumulative hazard `reach`."""
+    links = len(paths.failure)
+    cuts = np.zeros(links, np.int32)
+    for _ in range(samples):
+        count = link = 0
+        while True:
+            point = reach[link] - math.log(1.0 - rng.random())
+            if point >= reach[links]:
+                break
+            link = np.searchsorted(reach, point, side="right")
+            cuts[count] = link - 1
+            count += 1
+        if 0 < count <= (paths.max_failures or links):
+            lost = _charge(logic, cuts[:count], 1.0, hits, paths.traffic)
+            moments[0] += lost
+            moments[1] += lost * lost
+            moments[2] = max(moments[2], lost)

@@ -1,0 +1,70 @@
+"""Risk curves, and the benefit of each budget."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+
+from runs.plots.style import MARKERS, PALETTE, new_axes
+
+if TYPE_CHECKING:
+    from problems.protection.investment import RiskCurve
+
+
+def plot_risk_curve(*curves: RiskCurve, ax: Axes | None = None) -> Axes:
+    """The expected loss of traffic against the budget."""
+    ax = new_axes(ax)
+    for number, curve in enumerate(curves):
+        _line(ax, number, curve, [result.objective for result in curve.results])
+    ax.set(xlabel="Budget", ylabel="Expected loss (Gbit/year)")
+    ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_formatter(EngFormatter())
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_benefit(*curves: RiskCurve, price: float, ax: Axes | None = None) -> Axes:
+    """The benefit against the budget: shaded where it pays, with a star at the best."""
+    ax = new_axes(ax)
+    ax.axhline(0, color="#555555", linewidth=0.8)
+    for number, curve in enumerate(curves):
+        analysis, colour = curve.cost_benefit(price), PALETTE[number % len(PALETTE)]
+        _line(ax, number, curve, list(analysis.benefits))
+        pays = [benefit > 0 for benefit in analysis.benefits]
+        shade = {"color": colour, "alpha": 0.12, "linewidth": 0}
+        ax.fill_between(curve.budgets, analysis.benefits, where=pays, interpolate=True, **shade)
+        if analysis.paying:
+            best = f"best budget {analysis.best_budget:,.4g}"
+            point = analysis.best_budget, analysis.best_benefit
+            ax.plot(*point, "*", color=colour, markersize=14, markeredgecolor="black", label=best)
+    ax.set(xlabel="Budget", ylabel=f"Benefit at {price:g} per Gbit")
+    ax.legend(frameon=False)
+    return ax
+
+
+def curve_figure(*curves: RiskCurve, price: float | None) -> Figure:
+    """The risk curves, over the benefits if there is a price."""
+    panels = 1 if price is None else 2
+    figure = Figure(figsize=(6.4, 1 + 3 * panels), layout="constrained")
+    axes = figure.subplots(panels, squeeze=False)[:, 0]
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.grid(color="#E6E6E6", linewidth=0.6)
+    plot_risk_curve(*curves, ax=axes[0])
+    if price is not None:
+        plot_benefit(*curves, price=price, ax=axes[1])
+    return figure
+
+
+def _line(ax: Axes, number: int, curve: RiskCurve, values: list[float]) -> None:
+    ax.plot(
+        curve.budgets,
+        values,
+        color=PALETTE[number % len(PALETTE)],
+        marker=MARKERS[number % len(MARKERS)],
+        markersize=3.5,
+        label=f"{curve.scheme} protection",
+    )
