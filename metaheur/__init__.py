@@ -7,6 +7,7 @@ from metaheur.exports import lazy
 
 if TYPE_CHECKING:
     from metaheur.engines.auto import Auto
+    from metaheur.engines.bnb import BranchAndBound
     from metaheur.engines.ga import GA
     from metaheur.engines.grasp import GRASP
     from metaheur.engines.sa import SA
@@ -23,6 +24,7 @@ __all__ = [
     "SA",
     "Assessment",
     "Auto",
+    "BranchAndBound",
     "Engine",
     "InfeasibleError",
     "InputError",
@@ -44,6 +46,7 @@ __getattr__ = lazy(
     {
         "Assessment": "protocol",
         "Auto": "engines.auto",
+        "BranchAndBound": "engines.bnb",
         "Engine": "protocol",
         "GA": "engines.ga",
         "GRASP": "engines.grasp",

@@ -78,6 +78,8 @@ class Tuning:
     """About how many different moves are worth trying from one solution."""
     hot: float = 0.1
     """The share of uphill moves from a local optimum that annealing accepts at first."""
+    temperature: float | None = None
+    """The first temperature, for a problem that knows it; `hot` is then not needed."""
     cold: float = 0.03
     """The last temperature as a share of the first."""
     sweeps: int = 2000
@@ -100,6 +102,8 @@ class Tuning:
         check_number("cold", self.cold, 1e-12, 1)
         check_number("warmth", self.warmth, 0)
         check_number("reach", self.reach, 0)
+        if self.temperature is not None:
+            check_number("temperature", self.temperature, 1e-300)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -52,6 +52,7 @@ class Run:
         problem: Problem,
         rng: Generator,
         *,
+        seed: int = 1,
         seconds: float = math.inf,
         evaluations: float = math.inf,
         target: float = -math.inf,
@@ -59,6 +60,7 @@ class Run:
     ) -> None:
         self.problem = problem
         self.rng = rng
+        self.seed = seed
         self.target = target
         self.evaluations = 0
         self.bound: float | None = None
@@ -155,11 +157,15 @@ class Run:
         if math.isfinite(bound) and (self.bound is None or bound > self.bound):
             self.bound = float(bound)
 
-    def insist(self, solution: Solution, objective: float, *, proved: str) -> None:
+    def insist(self, solution: Solution, objective: float, *, proved: str | None) -> None:
         """Make `solution` the answer, on the strength of a proof that falls short of optimality."""
         self._finalists, self.best_objective = [], math.inf
         self.offer(solution, objective)
         self.proved = proved
+
+    def reserve(self, seconds: float) -> None:
+        """Keep the end of the time limit for scoring the answer."""
+        self._whole = self._span = replace(self._span, last_second=self._span.last_second - seconds)
 
     @contextmanager
     def stage(self, share: float = 1.0, *, evaluations: float = math.inf) -> Iterator[None]:

@@ -50,12 +50,15 @@ def solve(
     run = Run(
         problem,
         search_rng,
-        seconds=time_limit - problem.scoring_seconds(time_limit) if time_limit else math.inf,
+        seed=seed,
+        seconds=time_limit or math.inf,
         evaluations=math.inf if evaluations is None else check_count("evaluations", evaluations, 1),
         target=-math.inf if target is None else check_number("target", target),
         callback=callback,
     )
     with _compilation_untimed(run), _interruptible(run):
+        reserve = problem.scoring_seconds(time_limit) if time_limit else 0.0
+        run.reserve(reserve)
         first = _begin(run, start)
         with suppress(_Abandoned):
             engine.search(run)
@@ -65,7 +68,7 @@ def solve(
         if stopped == "interrupt":
             seconds = _HURRIED_SECONDS
         elif time_limit and (evaluations is None or stopped == "time"):
-            seconds = max(time_limit - run.seconds, 0.5 * problem.scoring_seconds(time_limit))
+            seconds = max(time_limit - run.seconds, 0.5 * reserve)
         assessment = _conclude(run, first, scoring_rng, seconds)
         used = run.seconds
     bound = run.bound

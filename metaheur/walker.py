@@ -25,9 +25,9 @@ class Found(NamedTuple):
 class Walker:
     """A run's search state, with every step counted and every find offered to the run."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, state: Any = None) -> None:
         self.run = run
-        self.state = run.state
+        self.state = run.state if state is None else state
         self.objective = self.energy = math.inf
         self._reshape = specialise(loops.reshape, self.state)
         self._slices: dict[Callable[..., int], int] = {}
@@ -44,6 +44,11 @@ class Walker:
         if cls not in run.memo:
             run.memo[cls] = cls(run)
         return run.memo[cls]
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether an engine has searched with this walker."""
+        return self._uphill is not None
 
     def begin(self) -> Found:
         """Stand on the best solution known: the start, the problem's own, or a greedy one."""
@@ -111,7 +116,7 @@ class Walker:
             run.count(made)
             self._walked += made
             self._walk_seconds += took
-            if record.objective[0] < min(before, run.best_objective):
+            if self.state is run.state and record.objective[0] < before:
                 run.offer(record.solution, record.objective[0], passing=True)
             if made < asked:
                 break
@@ -153,7 +158,7 @@ class Walker:
         record = self.new_record(found)
         warm = int(count) - tuning.moves
         if warm > tuning.moves and tuning.warmth > tuning.cold:
-            heat = tuning.warmth * self.temperature(tuning.hot)
+            heat = tuning.warmth * self.temperature()
             cooling = (tuning.cold / tuning.warmth) ** (1 / warm)
             self.drive(loops.walk, record, warm, np.array([heat, cooling, math.inf, 0.0]))
         self.descend(record, 4 * tuning.moves)
@@ -162,7 +167,7 @@ class Walker:
     def calibrate(self) -> Found:
         """Descend from the best solution, and measure the uphill moves around the result."""
         found = self.begin()
-        if self._uphill is not None:
+        if self.calibrated:
             return found
         record = self.new_record(found)
         changes = np.zeros(_PROBES)
@@ -173,8 +178,11 @@ class Walker:
         self._uphill = changes[(changes > 0) & np.isfinite(changes)]
         return self.load(self.finish(record).solution)
 
-    def temperature(self, acceptance: float) -> float:
-        """The temperature that accepts this share of the measured uphill moves."""
+    def temperature(self, acceptance: float | None = None) -> float:
+        """The temperature that accepts this share of the uphill moves, or the problem's own."""
+        if acceptance is None and self.run.tuning.temperature:
+            return self.run.tuning.temperature
+        acceptance = acceptance or self.run.tuning.hot
         if acceptance not in self._heat:
             assert self._uphill is not None, "calibrate() comes first"
             # With no uphill move in sight, a hundredth of the energy is as good as any scale.

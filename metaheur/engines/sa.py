@@ -46,7 +46,7 @@ class SA(Engine):
 
     def _anneal(self, walker: Walker, found: Found) -> Found:
         run = walker.run
-        first = walker.temperature(self.hot or run.tuning.hot)
+        first = walker.temperature(self.hot)
         cold = self.cold or run.tuning.cold
         record = walker.new_record(found._replace(objective=math.inf))
         step = max(8, int(walker.expected_evaluations() / _STEPS))

@@ -46,7 +46,7 @@ class Tabu(Engine):
         candidates = self.candidates or tuning.candidates
         tenure = self.tenure or tuning.tenure
         patience = self.patience or max(30, tuning.moves * tuning.depth // candidates)
-        reach = tuning.reach * walker.temperature(tuning.hot)
+        reach = tuning.reach * walker.temperature()
         failures = 0
         while run.going():
             record = walker.new_record(found)

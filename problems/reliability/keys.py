@@ -1,0 +1,5 @@
+"""The keys of a reliability problem."""
+
+from problems.topology.keys import TOPOLOGY_KEYS
+
+KEYS = TOPOLOGY_KEYS

@@ -1,0 +1,169 @@
+"""Setting up a search: whether any design can do, and which evaluator steers."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.random import Generator
+
+from evaluators.connectivity.model import Flags
+from metaheur.errors import InfeasibleError, InputError
+from problems.base import BUDGET_SLACK
+from problems.topology.building import fit
+from problems.topology.draft import Candidates, become, new_candidates, new_draft
+from problems.topology.failures import marginals
+from problems.topology.search import MEMO_SIZE, Goal, LinkSearch
+from problems.topology.selection import UNREACHED, hops_from
+
+if TYPE_CHECKING:
+    from problems.topology.base import TopologyProblem
+
+_SAMPLED_WORK = 30_000
+"""Past this much exact work for one design, a sample steers better in the same time."""
+_HEADROOM = 30
+_SCENARIOS = 4096
+_JOIN_TRIES = 200
+SCREEN = 1.0
+REBATE = 0.0
+
+
+class Steering:
+    """What the searches of one problem share."""
+
+    def __init__(self, problem: "TopologyProblem") -> None:
+        if problem.budget == math.inf and problem.max_unreliability is None:
+            raise InputError('Give a budget, such as "60%", or a min_reliability to reach.')
+        self.problem = problem
+        graph = problem.graph
+        self.everything = problem.useful | problem.existing
+        self.budget = problem.budget * BUDGET_SLACK
+        sources = np.flatnonzero(graph.terminal)[: None if graph.max_hops else 1]
+        self.distances = hops_from(graph._replace(ends=graph.ends[self.everything > 0]), sources)
+        self._check_reach()
+        self.net: Candidates = new_candidates(
+            graph, problem.costs, marginals(problem.failures), problem.existing, problem.useful
+        )
+        terminals = int(graph.terminal.sum())
+        self.cheapest_is_proved = terminals == 2 or (
+            terminals == len(graph.terminal) and not graph.max_hops
+        )
+        self.cheapest = self._cheapest()
+        least = self.cost(self.cheapest)
+        allowance = self.budget if self.budget < math.inf else 2 * least
+        self.typical = self.fitted(self.cheapest, allowance)
+        self.work, self.estimates = self._choose_evaluator()
+
+    def cost(self, built: Flags) -> float:
+        """What a design costs."""
+        return math.fsum(self.problem.costs[built > 0])
+
+    def fitted(self, built: Flags, allowance: float, noise: float = 0.0, seed: int = 0) -> Flags:
+        """`built`, joined and then grown or trimmed by rules of thumb to cost `allowance`."""
+        draft = new_draft(self.net)
+        become(self.net, draft, built)
+        fit(self.net, draft, np.random.default_rng(seed), noise, float(allowance))
+        return draft.built
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether a sample steers the search."""
+        return self.work is None
+
+    def new_search(self, rng: Generator) -> LinkSearch:
+        """A fresh state."""
+        problem, draft = self.problem, new_draft(self.net)
+        limit = -1.0
+        if problem.max_unreliability is not None:
+            # An estimate needs a margin, or the final score would turn most designs down.
+            margin = 0.9 if self.is_sampled else 0.997 if self.work == 0 else BUDGET_SLACK
+            limit = problem.max_unreliability * margin
+        links = max(1, int((self.typical > problem.existing).sum()))
+        screens = not problem.graph.max_hops and problem.graph.terminal.mean() >= 0.5
+        goal = Goal(
+            budget=self.budget,
+            max_unreliability=limit,
+            scale=self.cost(self.typical) or float(problem.costs.sum()) or 1.0,
+            link_share=1 / links,
+            screen=SCREEN * screens,
+            rebate=REBATE,
+        )
+        # About what a share of the cost buys in the logarithm of the risk, or the reverse.
+        penalty = 8.0 if self.budget < math.inf else 0.2
+        return LinkSearch(
+            solution=draft.built,
+            net=self.net,
+            draft=draft,
+            gauge=self._gauge(rng),
+            goal=goal,
+            distances=self.distances,
+            fallback=self.cheapest if self.budget < math.inf else self.everything,
+            dial=np.array([1.0, penalty, 0.0]),
+            memo_keys=np.zeros(MEMO_SIZE, np.int64),
+            memo_values=np.zeros(MEMO_SIZE),
+        )
+
+    def _gauge(self, rng: Generator) -> Any:
+        problem = self.problem
+        if self.work is not None:
+            return problem.exact_gauge(self.work, estimates=self.estimates)
+        from evaluators.connectivity.samples import tilted_sample
+        from problems.topology.sampled import SampledGauge
+
+        seed = int(rng.integers(1 << 31))
+        sample = tilted_sample(
+            problem.graph, problem.failures, self.typical, samples=_SCENARIOS, seed=seed
+        )
+        return SampledGauge(sample)
+
+    def _choose_evaluator(self) -> tuple[float | None, bool]:
+        """The exact gauge's limit on work, or None to sample; and whether cuts may stand in."""
+        problem, typical = self.problem, self.typical
+
+        def exact_within(work: float) -> float | None:
+            return problem.exactly(problem.failures, typical, typical, work)
+
+        exact = exact_within(_SAMPLED_WORK)
+        estimate = problem.estimate(typical)
+        if estimate is None:
+            return (None if exact is None else float(_HEADROOM * _SAMPLED_WORK)), False
+        if exact is None:
+            return 0.0, True
+        is_close = abs(estimate - exact) <= 0.003 * min(exact, 1 - exact)
+        if is_close and exact_within(CHEAP * typical.sum()) is None:
+            return 0.0, True
+        return 10.0 * _SAMPLED_WORK, True
+
+    def _check_reach(self) -> None:
+        graph, nodes = self.problem.graph, self.problem.network.nodes
+        terminals = np.flatnonzero(graph.terminal)
+        hops = hops_from(graph, terminals[:1])[0]
+        apart = [nodes[v].name for v in terminals if hops[v] == UNREACHED]
+        if apart:
+            names = ", ".join(map(repr, apart[:5]))
+            more = f" and {len(apart) - 5} more" if len(apart) > 5 else ""
+            raise InfeasibleError(
+                f"No candidate links join {nodes[terminals[0]].name!r} to {names}{more}. "
+                "Add links between them, or leave those nodes out of the terminals."
+            )
+
+    def _cheapest(self) -> Flags:
+        best = self.fitted(self.problem.existing, 0.0)
+        for seed in range(0 if self.cheapest_is_proved else _JOIN_TRIES):
+            if self.cost(best) <= self.budget:
+                break
+            best = min(best, self.fitted(self.problem.existing, 0.0, 0.3, seed), key=self.cost)
+        least = self.cost(best)
+        if least > self.budget:
+            hops = self.problem.graph.max_hops
+            within = f" within {hops} hops" if hops else ""
+            found = "" if self.cheapest_is_proved else " found"
+            share = math.ceil(1000 * least / self.problem.costs.sum()) / 10
+            raise InfeasibleError(
+                f"A budget of {self.problem.budget:.10g} is too small: the cheapest design{found} "
+                f"that joins the terminals{within} costs {least:.12g} ({share:g}% of all links). "
+                "Raise the budget to that."
+            )
+        return best
+
+
+CHEAP = 15
