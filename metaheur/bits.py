@@ -1,7 +1,7 @@
 """A ready-made problem for a bare objective function over bit vectors."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -16,6 +16,7 @@ Move = tuple[int, int]
 """The one or two bits to flip; -1 stands for no second one."""
 
 _REPAIR_TRIES = 12
+_MOST_COUNTS = 1000
 
 
 class BitProblem(Problem):
@@ -80,30 +81,38 @@ class _BitSearch:
         self._value = math.inf
         self._priced: dict[Move, float] = {}
         self._allowed: Solution | None = None
+        self._untried_counts = list(range(min(problem.size, _MOST_COUNTS), 0, -1))
 
     def construct(self, rng: Generator, noise: float) -> None:
-        # Drawing the density too reaches functions that allow only few ones, or only many.
-        self.load(rng.random(len(self.solution)) < rng.random())
+        # Many functions allow only some numbers of ones: draw one, or keep one that was allowed.
+        if self._allowed is not None and rng.random() < 0.5:
+            self.load(rng.permutation(self._allowed))
+        else:
+            self.load(rng.random(len(self.solution)) < rng.random())
 
     def load(self, solution: Solution) -> None:
         self.solution[:] = solution
         self._settle(self._score(self.solution))
 
     def repair(self, rng: Generator) -> None:
-        """Halve the distance to the last allowed bits, or else to all zeros and to all ones."""
-        if self._value < math.inf:
-            return
-        broken = self.solution.copy()
-        for guide in (0, 1) if self._allowed is None else (self._allowed,):
-            goal = np.broadcast_to(guide, broken.shape)
-            apart = rng.permutation(np.flatnonzero(broken != goal))
-            for count in np.unique(np.geomspace(1, max(1, len(apart)), _REPAIR_TRIES).round()):
-                self.solution[:] = broken
-                self.solution[apart[: int(count)]] ^= 1
-                self.load(self.solution)
+        if self._value == math.inf:
+            for bits in self._remedies(self.solution.copy(), rng):
+                self.load(bits)
                 if self._value < math.inf:
                     return
-        self.load(broken)
+
+    def _remedies(self, broken: Solution, rng: Generator) -> Iterator[Solution]:
+        """Ever longer steps to the last allowed bits, or else to all zeros and to all ones."""
+        for guide in (0, 1) if self._allowed is None else (self._allowed,):
+            apart = rng.permutation(np.flatnonzero(broken != guide))
+            for count in np.unique(np.geomspace(1, max(1, len(apart)), _REPAIR_TRIES).round()):
+                bits = broken.copy()
+                bits[apart[: int(count)]] ^= 1
+                yield bits
+        # Those steps leap over a function that allows just one number of ones.
+        while self._untried_counts:
+            yield rng.permutation(len(broken)) < self._untried_counts.pop()
+        yield broken
 
     def objective(self) -> float:
         return self._value
@@ -131,7 +140,12 @@ class _BitSearch:
         return move
 
     def recombine(self, first: Solution, second: Solution, rng: Generator) -> None:
-        self.load(np.where(rng.random(len(first)) < 0.5, first, second))
+        """Keep the ones that both parents have, and as many in all as either might."""
+        child = first & second
+        fewest, most = sorted((first.sum(), second.sum()))
+        wanted = rng.integers(fewest, most + 1) - child.sum()
+        child[rng.permutation(np.flatnonzero(first != second))[:wanted]] = 1
+        self.load(child)
 
     def step_toward(self, guide: Solution, rng: Generator) -> bool:
         apart = rng.permutation(np.flatnonzero(self.solution != guide)).tolist()

@@ -30,6 +30,7 @@ MapFile = Annotated[
 def info(network: Source, map_file: MapFile = None, as_json: AsJson = False, **keys: Any) -> None:
     """Say what was read from a network, and where its figures came from."""
     from problems.files.describing import describe
+
     from problems.files.reading import read_network
 
     if map_file:

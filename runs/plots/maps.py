@@ -44,7 +44,7 @@ def plot_network(
     link_curves, stroke_curves = _curves(network, strokes, points)
     ax.add_collection(LineCollection(link_curves, colors=_GREY, linewidths=0.9 * scale, zorder=1))
     legend = [Line2D([], [], color=_GREY, linewidth=0.9, label="network")]
-    for number, role in enumerate(dict.fromkeys(stroke.role for stroke in strokes)):
+    for number, role in enumerate(sorted({stroke.role for stroke in strokes})):
         own = [pair for pair in zip(strokes, stroke_curves, strict=True) if pair[0].role == role]
         legend += _draw_role(ax, own, number, scale, np.ptp(points, axis=0).max())
     names = [node.name for node in network.nodes]
@@ -52,18 +52,16 @@ def plot_network(
     marked = np.array([name in wanted and len(wanted) < len(names) for name in names])
     legend += _draw_nodes(ax, points, marked, scale)
     ax.autoscale_view()
-    _draw_names(ax, names, points, marked)
-    ax.legend(
-        handles=legend, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False
-    ).set_in_layout(True)
+    _draw_names(ax, names, points, marked, _corners(network, points))
+    ax.legend(handles=legend, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False)
     return ax
 
 
 def _frame(ax: Axes | None, points: Points) -> Axes:
     width, height = np.ptp(points, axis=0)
     inches = 7.5 if len(points) <= 30 else 10.0
-    tall = float(np.clip(height / max(width, 1e-300), 0.35, 1.0))
-    ax = new_axes(ax, (inches, inches * tall + 0.7))
+    wide, tall = np.maximum(np.array([width, height]) / max(width, height), (0.75, 0.35))
+    ax = new_axes(ax, (inches * wide, inches * tall + 0.7))
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     ax.margins(0.06)
@@ -99,8 +97,19 @@ def _curves(
     curves = []
     for a, b, between, lane in places:
         side = (between.index(lane) - (len(between) - 1) / 2) * min(1.0, 6 / len(between))
+        if len(between) == 1 and len(points) <= _MOST_NAMES:
+            side = _dodge(points, min(a, b), max(a, b), 0.3 * gap)
         curves.append(_bowed(points[a], points[b], side if a < b else -side, gap))
     return curves[: len(network.links)], curves[len(network.links) :]
+
+
+def _dodge(points: Points, a: int, b: int, near: float) -> float:
+    """The lane for a link that, drawn straight, would seem to stop at a third node."""
+    along, offsets = points[b] - points[a], points - points[a]
+    length = max(float(np.hypot(*along)), 1e-300)
+    ahead, left = offsets @ along / length, offsets @ (-along[1], along[0]) / length
+    passed = left[(ahead > near) & (ahead < length - near) & (np.abs(left) < near)]
+    return 0.0 if not len(passed) else -1.0 if passed.sum() > 0 else 1.0
 
 
 def _bowed(start: Points, end: Points, side: float, gap: float) -> Points:
@@ -159,9 +168,23 @@ def _draw_nodes(ax: Axes, points: Points, marked: Any, scale: float) -> list[Lin
     return ax.plot(*points[marked].T, "s", ms=size, mfc=_TERMINAL, label="terminal", **style)
 
 
-def _draw_names(ax: Axes, names: list[str], points: Points, marked: Any) -> None:
+def _corners(network: Network, points: Points) -> Any:
+    """The four corners of each node, those first that its links keep clear of."""
+    corners = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)])
+    tails, heads = np.concatenate([network.ends, network.ends[:, ::-1]]).T
+    along = points[heads] - points[tails]
+    # A name is wide and low, so it is the flatter links that cross it.
+    closeness = np.cos(
+        np.arctan2(*along.T[::-1])[:, None] - np.arctan2(*(corners * (2, 1)).T[::-1])
+    )
+    crowding = np.zeros((len(points), 4))
+    np.add.at(crowding, tails, np.maximum(closeness, 0) ** 8)
+    return corners[np.argsort(crowding.round(2), kind="stable")]
+
+
+def _draw_names(ax: Axes, names: list[str], points: Points, marked: Any, corners: Any) -> None:
     """Name each node, terminals first, at a corner where the name covers no other."""
-    size = 9.0 if len(names) <= 30 else 7.0
+    size = 9.0 if len(names) <= 60 else 7.0
     figure: Any = ax.figure
     room = ax.get_position().size * figure.get_size_inches() * 72
     spots = points / (1.15 * np.ptp(points, axis=0) / room).max()  # in printer's points
@@ -170,7 +193,7 @@ def _draw_names(ax: Axes, names: list[str], points: Points, marked: Any) -> None
     for node in order if len(names) <= _MOST_NAMES else np.flatnonzero(marked)[:_MOST_NAMES]:
         name = names[node]
         name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
-        for corner in np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)]):
+        for corner in corners[node]:
             near = spots[node] + 3 * corner
             far = near + corner * (0.6 * size * len(name), size)
             low, high = np.minimum(near, far), np.maximum(near, far)

@@ -1,0 +1,122 @@
+import json
+import math
+import signal
+
+import networkx as nx
+import pytest
+from command_line import metaheur
+from small_network import optimum, read_links, unreliability
+
+from runs.commands.progress import Watcher
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+QUICK = ("--engine", "sa", "--evaluations", 3000)
+PLAN = "plans/plan.toml"
+
+
+def solve(*words):
+    return metaheur("solve", *QUICK, *words)
+
+
+def test_the_json_holds_the_optimum_and_every_promised_field():
+    result = solve(PLAN, "--json", "--seed", 7).json
+    links = read_links("links.csv")
+    assert result["objective"] == pytest.approx(optimum(links, 12))
+    assert result["objective"] == pytest.approx(unreliability(links, result["design"]["links"]))
+    head = {"format": 1, "problem": "reliability", "engine": "sa", "seed": 7, "interval": None}
+    assert result.items() >= head.items()
+    assert result.keys() >= {"status", "bound", "cost", "seconds", "evaluations"}
+
+
+def test_the_flag_form_is_the_file_form():
+    design = solve(PLAN, "--json").json["design"]
+    assert solve("reliability", "links.csv", "--budget", 12, "--json").json["design"] == design
+    by_flag = solve("reliability", "--network", "links.csv", "--budget", "63.2%", "--json")
+    assert by_flag.json["design"] == design
+
+
+def test_a_flag_overrides_the_file():
+    result = solve(PLAN, "--budget", 8, "--json").json
+    assert result["objective"] == pytest.approx(optimum(read_links("links.csv"), 8))
+
+
+def test_a_reliability_target_replaces_the_files_budget():
+    result = solve(PLAN, "--min-reliability", 0.9, "--json").json
+    assert result["objective"] == result["cost"]
+    assert unreliability(read_links("links.csv"), result["design"]["links"]) <= 0.1
+
+
+def test_the_summary_says_what_is_exact_and_proved():
+    searched = solve(PLAN)
+    for words in ("Reliability", "Downtime a year", "of a budget of 12", ", exact", "not proved"):
+        assert words in searched.out
+    assert "yes, proved" in solve(PLAN, "--budget", "100%").out
+
+
+def test_a_target_stops_the_run():
+    assert solve(PLAN, "--target", 0.9, "--json").json["stopped"] == "target"
+
+
+@pytest.mark.parametrize("setting", ["sa.hot=0.4", "hot = 4e-1"])
+def test_engine_parameters_reach_the_engine(setting):
+    assert solve(PLAN, "--set", setting, "--json").json["parameters"]["hot"] == 0.4
+
+
+def test_a_start_is_never_lost():
+    best = solve(PLAN, "--out", "first", "--json").json
+    again = solve(PLAN, "--start", "first/result.json", "--evaluations", 1, "--json").json
+    assert again["objective"] == best["objective"]
+
+
+def test_out_saves_the_result_the_design_and_a_map(folder):
+    outcome = solve(PLAN, "--out", "deep/er", "--export", "other/map.svg", "--json")
+    out, chosen = folder / "deep" / "er", outcome.json["design"]["links"]
+    assert json.loads((out / "result.json").read_text()) == outcome.json
+    assert list(read_links(out / "design.csv")) == chosen
+    assert nx.read_graphml(out / "design.graphml").number_of_edges() == len(chosen)
+    assert (out / "map.png").read_bytes().startswith(b"\x89PNG")
+    assert "<svg" in (folder / "other" / "map.svg").read_text()
+    assert not list(out.glob(".*"))
+    assert "result.json" in outcome.err
+
+
+def test_the_result_is_printed_even_if_saving_fails(monkeypatch):
+    def full_disk(path, text):
+        raise OSError(28, "No space left on device", str(path))
+
+    monkeypatch.setattr("runs.commands.saving.write_text", full_disk)
+    outcome = solve(PLAN, "--out", "out", "--json")
+    assert outcome.code == 2
+    assert "No space left" in outcome.err
+    assert json.loads(outcome.out)["design"]["links"]
+
+
+def test_a_budget_too_small_exits_with_one_and_the_figure_that_would_do():
+    outcome = solve(PLAN, "--budget", 3, "--json")
+    assert (outcome.code, outcome.out) == (1, "")
+    assert "7" in outcome.err
+
+
+def test_ctrl_c_returns_the_best_design_so_far(monkeypatch):
+    pressed = []
+
+    def press_once(watcher, progress):
+        if progress.objective < math.inf and not progress.compiling and not pressed:
+            pressed.append(True)
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Watcher, "__call__", press_once)
+    outcome = metaheur("solve", PLAN, "--engine", "sa", "--time-limit", 600, "--json")
+    assert outcome.json["stopped"] == "interrupt"
+    assert outcome.json["cost"] <= 12
+    assert "Interrupted" in outcome.err
+
+
+def test_the_bar_shows_only_on_a_terminal_and_never_in_the_json(monkeypatch):
+    assert "Searching" not in solve(PLAN).err
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    outcome = solve(PLAN, "--json")
+    assert "evaluations" in outcome.err
+    assert outcome.json["status"] == "feasible"
