@@ -4,7 +4,7 @@ Choose a given number of sites so that the mean distance from a site to its near
 is least. Run it with `python examples/own_problem.py`.
 """
 
-# ruff: noqa: ANN
+# ruff: noqa: ANN001, ANN201, ANN204
 import math
 
 import numpy as np

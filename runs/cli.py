@@ -12,6 +12,7 @@ from metaheur.errors import InfeasibleError, InputError
 from runs.commands.evaluate import evaluate
 from runs.commands.info import info
 from runs.commands.solve import solve
+from runs.protection import COMMANDS as PROTECTION_COMMANDS
 from runs.report.command import report
 from runs.sweep.command import sweep
 from runs.terminal import note, say
@@ -24,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, evaluate, info, sweep, report):
+for command in (solve, evaluate, info, sweep, report, *PROTECTION_COMMANDS):
     app.command()(command)
 
 

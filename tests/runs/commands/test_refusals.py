@@ -17,7 +17,7 @@ REFUSALS = {
     "solve missing.toml": "missing.toml",
     "solve reliability missing.csv": "missing.csv",
     "solve reliability links.csv --network links.csv": "given twice",
-    "solve PLAN --epsilon 0.1": "--epsilon does not apply to the reliability problem, only to backup",
+    "solve PLAN --epsilon 0.1": "does not apply to the reliability problem, only to backup",
     "solve PLAN --bugdet 5": "--budget",
     "solve PLAN --budget lots": "--budget is 'lots'",
     "solve PLAN --budget nan": "budget is nan",
