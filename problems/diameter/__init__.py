@@ -1,0 +1,1 @@
+"""Design under a limit on the hops between any two terminals."""

@@ -1,0 +1,131 @@
+"""Choose links so that every two terminals stay within a number of hops."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from evaluators.connectivity.model import Failures, Flags
+from metaheur.errors import InfeasibleError, InputError, check_count
+from metaheur.protocol import Assessment, Engine
+from problems.base import Summary
+from problems.topology.base import TopologyProblem
+from problems.topology.dependence_keys import Dependence
+from problems.topology.scoring import Score
+from problems.topology.selection import UNREACHED
+
+if TYPE_CHECKING:
+    from problems.topology.steering import Steering
+
+
+class Diameter(TopologyProblem):
+    """Minimise the probability that two terminals are more than `max_hops` apart.
+
+    That is within `budget`; under `min_reliability` it minimises the cost. `network` is a
+    `Network`, a file, a `topohub:` name or a networkx graph. The options are the keys of a
+    problem file.
+    """
+
+    name = "diameter"
+
+    def __init__(
+        self,
+        network: Any,
+        *,
+        max_hops: int | None = None,
+        budget: float | str | None = None,
+        min_reliability: float | None = None,
+        terminals: Sequence[Any] | None = None,
+        existing: Sequence[str] = (),
+        failure: float | None = None,
+        cc_km: float | None = None,
+        mttr_hours: float | None = None,
+        max_failures: int | None = None,
+        **dependence: Unpack[Dependence],
+    ) -> None:
+        from problems.diameter.relevance import shortest_through
+
+        if max_hops is None:
+            raise InputError(
+                "A diameter problem needs max_hops (--max-hops N), the longest path allowed "
+                "between two terminals. Without a limit, it is a reliability problem."
+            )
+        self.max_hops = check_count("max_hops", max_hops, 1)
+        super().__init__(
+            network,
+            budget=budget,
+            min_reliability=min_reliability,
+            terminals=terminals,
+            existing=existing,
+            failure=failure,
+            cc_km=cc_km,
+            mttr_hours=mttr_hours,
+            max_failures=max_failures,
+            **dependence,
+        )
+        through = shortest_through(self.graph)
+        self.useful = (through <= min(self.max_hops, UNREACHED - 1)).astype(np.uint8)
+        # No path has as many links as nodes, so a limit that high is no limit.
+        if self.max_hops < len(np.unique(self.graph.ends[through < UNREACHED])) - 1:
+            self.graph = self.graph._replace(max_hops=self.max_hops)
+
+    @property
+    def links_removed(self) -> int:
+        """How many candidate links lie on no short enough path, and so are left out of a search."""
+        return int(np.count_nonzero((self.useful | self.existing) == 0))
+
+    def exactly(
+        self, failures: Failures, built: Flags, committed: Flags, max_work: float
+    ) -> float | None:
+        if not self.graph.max_hops:
+            return super().exactly(failures, built, committed, max_work)
+        from evaluators.connectivity.hops_exact import hop_limited_unreliability
+
+        return hop_limited_unreliability(
+            self.graph, failures, built & self.useful, committed=committed, max_work=max_work
+        )
+
+    def estimate(self, built: Flags) -> float | None:
+        if not self.graph.max_hops:
+            return super().estimate(built)
+        return None
+
+    def exact_gauge(self, max_work: float, *, estimates: bool = False) -> Any:
+        if not self.graph.max_hops:
+            return super().exact_gauge(max_work, estimates=estimates)
+        from evaluators.connectivity.hops_exact import new_hop_exact
+        from problems.diameter.gauge import HopGauge
+
+        hop = new_hop_exact(self.graph, self.failures, max_work=max_work)
+        return hop and HopGauge(hop, float(max_work))
+
+    def summarise(self, assessment: Assessment) -> Summary:
+        summary = super().summarise(assessment)
+        limit = f"{self.max_hops}" + ("" if self.graph.max_hops else " (no path is longer)")
+        removed = f"{self.links_removed} of {len(self.useful)} lie on no short enough path"
+        facts = [*summary.facts, ("Hop limit", limit), ("Links ruled out", removed)]
+        return replace(summary, facts=facts)
+
+    def engines(self) -> Mapping[str, type[Engine]]:
+        return {**super().engines()}
+
+    @cached_property
+    def _steering(self) -> "Steering":
+        from problems.diameter.relevance import furthest_terminals
+
+        first, second, hops = furthest_terminals(self.graph)
+        if self.max_hops < hops < UNREACHED:
+            nodes = self.network.nodes
+            raise InfeasibleError(
+                f"max_hops is {self.max_hops}, but {nodes[first].name!r} and "
+                f"{nodes[second].name!r} are {hops} hops apart even with every link built. "
+                f"Raise it to {hops} or more, or add candidate links."
+            )
+        return super()._steering
+
+    def _assessment(self, built: Flags, score: Score) -> Assessment:
+        assessment = super()._assessment(built, score)
+        assessment.details["links_removed"] = self.links_removed
+        return assessment
