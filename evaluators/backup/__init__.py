@@ -1,0 +1,1 @@
+"""Capacities and overflow probabilities of backup links."""

@@ -1,0 +1,84 @@
+"""How primary links fail, and how many of those failures a backup link must cover."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evaluators.backup.binomial import TIE, binomial_tail
+from evaluators.jit import inner
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int32]
+
+UNSAFE = -1
+"""The cover of a backup link whose own failures already use up epsilon."""
+
+
+class Law(NamedTuple):
+    """At most one risk group strikes, and its links then fail independently (equation 49).
+
+    Independent failures are one group that always strikes. Primary links are numbered from the
+    largest load down, so a sorted list of them starts with the largest loads.
+    """
+
+    load: Floats
+    chance: Floats
+    """Shape (groups, primary links): the probability of failing once the group has struck."""
+    strike: Floats
+    """The probability of each group; they sum to at most 1."""
+    epsilon: float
+    pieces: Floats
+    """Shaped like `chance`: the series approximation's equal links in place of each (41)."""
+    piece_failure: float
+    """The failure probability of one piece; 0 when tails are computed exactly."""
+
+
+@inner
+def _count_tails(law: Law, users: Indices, tails: Floats, size: int) -> None:
+    """Set `tails[group, g]` to P(more than g users fail | group) for g below `size`."""
+    for group in range(len(law.strike)):
+        if law.piece_failure > 0:
+            pieces = 0.0
+            for user in users:
+                pieces += law.pieces[group, user]
+            for g in range(size):
+                possible = g < len(users)
+                tails[group, g] = binomial_tail(pieces, law.piece_failure, g) if possible else 0.0
+            continue
+        for g in range(size):
+            tails[group, g] = 0.0
+        for user in users:
+            chance = law.chance[group, user]
+            if chance > 0:
+                # Only sums of positive terms, so the far tail keeps its digits.
+                for g in range(size - 1, 0, -1):
+                    tails[group, g] = (1 - chance) * tails[group, g] + chance * tails[group, g - 1]
+                tails[group, 0] = (1 - chance) * tails[group, 0] + chance
+
+
+@inner
+def cover(
+    law: Law, users: Indices, backup_failure: float, tails: Floats
+) -> tuple[int, float, float]:
+    """The failures that a backup link must cover, the epsilon left over, and P(any user fails).
+
+    `tails` has shape (groups, primary links + 1), and is left filled as far as the cover.
+    """
+    checked, needed = 0, 0.0
+    while True:
+        size = min(max(4, 2 * checked), len(users) + 1)
+        _count_tails(law, users, tails, size)
+        for g in range(checked, size):
+            tail = 0.0
+            for group in range(len(law.strike)):
+                tail += law.strike[group] * tails[group, g]
+            if g == 0:
+                needed = tail
+            spare = law.epsilon * TIE - backup_failure * needed
+            if spare < 0:
+                return UNSAFE, spare, needed
+            spare -= (1 - backup_failure) * tail
+            if spare >= 0:
+                return g, spare, needed
+        checked = size

@@ -1,0 +1,257 @@
+"""The capacities of backup links, kept up to date while routes come and go."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from evaluators.backup.binomial import staircase
+from evaluators.backup.convolution import least_capacity, new_workspace
+from evaluators.backup.law import UNSAFE, Floats, Indices, Law, cover
+from evaluators.jit import inner
+
+_FIELDS = [
+    ("price", "f8"),  # of one unit of capacity
+    ("room", "f8"),  # the weight that can join before one more failure must be covered
+    ("safe", "f8"),  # the weight that can join before no capacity will do
+    ("least_in", "f8"),  # the smallest load that the capacity includes
+    ("most_out", "f8"),  # the largest load that it leaves out
+    ("slope", "f8"),  # of the ramp through the corners of the staircase
+    ("cost", "f8"),
+    ("ramp", "f8"),  # the cost if capacity rose along that ramp
+    ("failure", "f8"),
+    ("count", "i4"),
+    ("excess", "i4"),  # about how many users must leave to save a step
+    ("unsafe", "i4"),  # the count, if no capacity will do
+    ("stale", "i4"),
+]
+_LINK = np.dtype((np.record, np.dtype(_FIELDS, align=True)))
+_SEARCH_ATOMS = 256
+
+# The entries of the totals.
+COST, RAMP, UNSAFE_USES = range(3)
+# How much of the law a ledger needs: users' number, their weights, or their probabilities.
+COUNTED, WEIGHED, GENERAL = range(3)
+
+
+class Stairs(NamedTuple):
+    """The staircase of a backup link whose users are all alike."""
+
+    weight: Floats
+    """What each primary link counts for."""
+    corners: Floats
+    """Entry g is the most weight that g failures cover, except that the first is 0."""
+    free: float
+    """The most weight that needs no capacity."""
+    unit: float
+    """The failure probability of a weight of 1."""
+    detail: int
+    """Below `GENERAL` the staircase is exact. Otherwise it only shapes the ramp."""
+
+
+class Ledger(NamedTuple):
+    """Who uses each backup link, and what that costs."""
+
+    links: NDArray[Any]
+    users: NDArray[np.int64]
+    """A bit for each primary link. The first `lead` words flag the words that are not 0."""
+    lead: int
+    totals: Floats
+    stale: Indices
+    """The number of links that await `settle`, then those links."""
+    members: Indices
+    stairs: Stairs
+    law: Law
+    exact: bool
+    strain: Floats
+    """Shape (links, groups): the overflow probability that a sure failure in a group would add."""
+    tails: Floats
+    work: Floats
+
+
+def build_stairs(law: Law, backup_failure: Floats) -> Stairs:
+    """The staircase of a law, or of its average link."""
+    plain = len(law.strike) == 1 and law.strike[0] == 1 and not backup_failure.any()
+    marginal = law.strike @ law.chance
+    if plain and law.piece_failure > 0:
+        weight, unit, detail = law.pieces[0], law.piece_failure, WEIGHED
+    elif plain and np.ptp(marginal) == 0:
+        weight, unit = np.ones(len(marginal)), marginal[0]
+        detail = COUNTED if np.ptp(law.load) == 0 else WEIGHED
+    else:
+        unit = marginal.mean() or 1.0
+        weight, detail = marginal / unit, GENERAL
+    total = float(weight.sum() + weight.max() + 1)
+    corners = staircase(total, float(unit), law.epsilon, 0.0, len(weight) + 1)
+    free, corners[0], corners[-1] = corners[0], 0.0, max(corners[-1], total + 1)
+    return Stairs(weight, corners, float(free), float(unit), detail)
+
+
+def new_ledger(
+    law: Law, stairs: Stairs, price: Floats, backup_failure: Floats, *, exact: bool
+) -> Ledger:
+    """A ledger that is ready once `clear` has run. `exact` chooses the exact capacity rule."""
+    links, primaries, groups = len(price), len(law.load), len(law.strike)
+    table = np.zeros(links, _LINK)
+    table["price"], table["failure"] = price, backup_failure
+    words = -(-primaries // 64)
+    lead = -(-words // 64)
+    return Ledger(
+        table,
+        np.zeros((links, lead + words), np.int64),
+        lead,
+        np.zeros(3),
+        np.zeros(links + 1, np.int32),
+        np.zeros(primaries, np.int32),
+        stairs,
+        law,
+        exact,
+        np.zeros((links, groups)),
+        np.zeros((groups, primaries + 1)),
+        new_workspace(_SEARCH_ATOMS),
+    )
+
+
+@inner
+def clear(ledger: Ledger) -> None:
+    """Take every route off. `settle` must follow."""
+    ledger.users[:] = 0
+    ledger.totals[:] = 0.0
+    ledger.stale[0] = len(ledger.links)
+    for index in range(len(ledger.links)):
+        link = ledger.links[index]
+        link.count = link.unsafe = 0
+        link.cost = link.ramp = 0.0
+        link.stale, ledger.stale[index + 1] = 1, index
+
+
+@inner
+def book(ledger: Ledger, primary: int, routes: Indices, row: int, change: int) -> None:
+    """Put a primary link on (+1) or off (-1) the route in one row. `settle` must follow."""
+    word = primary >> 6
+    for hop in range(routes.shape[1]):
+        index = routes[row, hop]
+        if index < 0:
+            break
+        bits = ledger.users[index, ledger.lead + word] ^ (1 << (primary & 63))
+        ledger.users[index, ledger.lead + word] = bits
+        others = ledger.users[index, word >> 6] & ~(1 << (word & 63))
+        ledger.users[index, word >> 6] = others | (np.int64(bits != 0) << (word & 63))
+        link = ledger.links[index]
+        link.count += change
+        if not link.stale:
+            link.stale = 1
+            ledger.stale[0] += 1
+            ledger.stale[ledger.stale[0]] = index
+
+
+@inner
+def list_users(users: NDArray[np.int64], lead: int, index: int, members: Indices) -> int:
+    """Write a link's users into `members`, largest load first, and return their number."""
+    count = 0
+    for block in range(lead):
+        words = users[index, block]
+        while words:
+            word = 64 * block + trailing_zeros(words)
+            words ^= 1 << (word & 63)
+            bits = users[index, lead + word]
+            while bits:
+                bit = trailing_zeros(bits)
+                bits ^= 1 << bit
+                members[count] = 64 * word + bit
+                count += 1
+    return count
+
+
+@inner
+def settle(ledger: Ledger) -> None:
+    """Resize the links whose users have changed, and update the totals."""
+    stairs, corners, load = ledger.stairs, ledger.stairs.corners, ledger.law.load
+    cost = ramp = unsafe = 0.0
+    for place in range(1, ledger.stale[0] + 1):
+        index = ledger.stale[place]
+        link = ledger.links[index]
+        count = link.count
+        weight, mean = float(count), load[0]
+        if stairs.detail != COUNTED:
+            weight = mean = 0.0
+            for i in range(list_users(ledger.users, ledger.lead, index, ledger.members)):
+                weight += stairs.weight[ledger.members[i]]
+                mean += load[ledger.members[i]]
+            mean /= max(count, 1)
+        step = 1
+        while weight > corners[step]:
+            step += 1
+        level = step - (corners[step] - weight) / (corners[step] - corners[step - 1])
+        ahead = step + (weight + 1 > corners[step])
+        link.slope = 1 / (corners[ahead] - corners[ahead - 1])
+        covered = step if weight > stairs.free else 0
+        link.room = (corners[step] if covered else stairs.free) - weight
+        link.safe = math.inf
+        cost, ramp, unsafe = cost - link.cost, ramp - link.ramp, unsafe - link.unsafe
+        if stairs.detail == COUNTED:
+            link.cost, link.least_in, link.most_out = link.price * mean * covered, mean, mean
+            link.excess = count - corners[step - 1]
+        else:
+            _resize(ledger, index, covered, weight)
+        link.ramp = link.price * mean * level
+        cost, ramp, unsafe = cost + link.cost, ramp + link.ramp, unsafe + link.unsafe
+        link.stale = 0
+    ledger.stale[0] = 0
+    ledger.totals[COST] += cost
+    ledger.totals[RAMP] += ramp
+    ledger.totals[UNSAFE_USES] += unsafe
+
+
+@inner
+def _resize(ledger: Ledger, index: int, covered: int, weight: float) -> None:
+    """Size a link whose users are in `members`."""
+    link, law, stairs = ledger.links[index], ledger.law, ledger.stairs
+    users = ledger.members[: link.count]
+    if stairs.detail == GENERAL:
+        covered, spare, needed = cover(law, users, link.failure, ledger.tails)
+        link.unsafe = link.count if covered == UNSAFE else 0
+        if covered == UNSAFE:
+            covered, link.safe = link.count, -1.0
+        else:
+            _note_room(ledger, index, covered, spare, needed)
+    capacity = 0.0
+    for i in range(min(covered, link.count)):
+        capacity += law.load[users[i]]
+    if ledger.exact and capacity > 0:
+        capacity = least_capacity(law, users, link.failure, capacity, law.epsilon, ledger.work)[0]
+    link.cost = link.price * capacity
+    link.least_in = math.inf if covered == 0 else 0.0
+    if 0 < covered <= link.count:
+        link.least_in = law.load[users[covered - 1]]
+    link.most_out = law.load[users[covered]] if covered < link.count else 0.0
+    below = stairs.corners[min(max(covered - 1, 0), len(stairs.corners) - 1)]
+    link.excess = max(1, math.ceil(link.count * (1 - below / max(weight, 1e-300)) - 1e-9))
+
+
+@inner
+def _note_room(ledger: Ledger, index: int, covered: int, spare: float, needed: float) -> None:
+    """Overflow is linear in the probability of a newcomer, which tells the room that is left."""
+    link, law, tails = ledger.links[index], ledger.law, ledger.tails
+    own = link.failure
+    for group in range(len(law.strike)):
+        full = (tails[group, covered - 1] if covered else 1.0) - tails[group, covered]
+        added = (1 - own) * full + own * (1 - tails[group, 0])
+        ledger.strain[index, group] = law.strike[group] * added
+    link.room = spare
+    if len(law.strike) == 1:
+        link.room = spare * law.strike[0] / (ledger.strain[index, 0] * ledger.stairs.unit + 1e-300)
+    if own > 0 and needed < 1:
+        link.safe = (law.epsilon * (1 + 1e-9) / own - needed) / (1 - needed) / ledger.stairs.unit
+
+
+@inner
+def recount(ledger: Ledger) -> None:
+    """Add the totals up afresh, so that rounding errors cannot pile up."""
+    cost = ramp = 0.0
+    for index in range(len(ledger.links)):
+        cost += ledger.links[index].cost
+        ramp += ledger.links[index].ramp
+    ledger.totals[COST], ledger.totals[RAMP] = cost, ramp

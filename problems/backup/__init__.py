@@ -1,0 +1,1 @@
+"""Backup-network design: a route for every primary link, at the least spare capacity."""

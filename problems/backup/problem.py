@@ -1,0 +1,196 @@
+"""The backup-network problem of Johnston, Lee and Modiano."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+
+from numpy.random import Generator
+
+from evaluators.backup.ledger import new_ledger
+from metaheur.engines.sa import SA
+from metaheur.errors import InputError, check_count
+from metaheur.protocol import Assessment, Design, Engine, Search, Solution, Tuning
+from problems.backup import risks
+from problems.backup.annealing import PaperSA
+from problems.backup.layout import Indices, Layout
+from problems.backup.milp import BackupMILP
+from problems.backup.model import Instance
+from problems.backup.schemes import Cycle, OneHop, TwoHop, scheme_starts, single_failure_suffices
+from problems.backup.scoring import METHODS, assess_routes
+from problems.backup.search import new_routing
+from problems.backup.summary import summarise
+from problems.backup.tuning import tune
+from problems.base import NetworkProblem, Stroke, Summary
+from problems.files.reading import read_network
+
+_GUARANTEES = ("backup-link", "primary-link", "network")
+
+
+class Backup(NetworkProblem):
+    """Give each primary link a backup route, at the least total capacity that rarely overflows.
+
+    A link stands for two directed primary links unless the network is directed. A backup link
+    may lie in either direction wherever a link joins two nodes, and overflows with probability
+    at most `epsilon`. The other options are the keys of a problem file; see docs/backup.md.
+    """
+
+    name = "backup"
+    methods: ClassVar[tuple[str, ...]] = METHODS
+
+    def __init__(
+        self,
+        network: Any,
+        *,
+        epsilon: float | None = None,
+        failure: float | None = None,
+        cc_km: float | None = None,
+        mttr_hours: float | None = None,
+        guarantee: str = "backup-link",
+        capacity_rule: str = "robust",
+        tail: str = "exact",
+        series_failure: float | None = None,
+        backup_failure: float | None = None,
+        unit_cost: str | None = None,
+        max_hops: int | None = None,
+        groups: Sequence[Mapping[str, Any]] | None = None,
+    ) -> None:
+        self.network = read_network(network)
+        self.epsilon = risks.check_probability(
+            "epsilon", epsilon, "the overflow probability that is allowed"
+        )
+        layout = Layout(self.network)
+        max_hops = None if max_hops is None else check_count("max_hops", max_hops, 1)
+        longest = min(len(layout.names) - 1, max_hops or len(layout.names))
+        choice = _GUARANTEES.index(risks.check_choice("guarantee", guarantee, _GUARANTEES))
+        shares = (1, longest, len(layout.between))[choice]
+        failure_keys = {"failure": failure, "cc_km": cc_km, "mttr_hours": mttr_hours}
+        law = risks.build_law(layout, self.epsilon / shares, groups, failure_keys)
+        if risks.check_choice("tail", tail, ("exact", "series")) == "series":
+            law = risks.in_series(law, layout, series_failure)
+        elif series_failure is not None:
+            raise InputError('series_failure has no effect without tail = "series"; add that.')
+        rule = risks.check_choice("capacity_rule", capacity_rule, ("robust", "exact"))
+        self.instance = Instance(
+            layout=layout,
+            law=law,
+            shares=shares,
+            backup_failure=risks.backup_failures(layout, backup_failure),
+            price=risks.unit_costs(layout, unit_cost),
+            exact=rule == "exact",
+            max_hops=max_hops,
+        )
+        self._priced = unit_cost is not None
+        self.objective_label = f"{'Cost of' if self._priced else 'Total'} backup capacity"
+
+    @property
+    def single_failure_suffices(self) -> bool:
+        """Proposition 1: whether failures are so rare that any routes need cover only one."""
+        return single_failure_suffices(self.instance)
+
+    def evaluate(
+        self,
+        design: Design | None = None,
+        *,
+        method: str = "auto",
+        samples: int | None = None,
+        seed: int = 1,
+    ) -> Assessment:
+        """Size a design, by default one-hop, and find each backup link's overflow probability."""
+        layout = self.instance.layout
+        risks.check_choice("method", method, METHODS)
+        if samples is not None and method in ("exact", "truth-table"):
+            raise InputError(f"The method {method} draws no samples; use monte-carlo.")
+        return assess_routes(
+            self.instance,
+            layout.one_hop() if design is None else self._read(design, 1),
+            stated=None if design is None else layout.read_capacities(design),
+            method=method,
+            samples=None if samples is None else check_count("samples", samples, 1),
+            seed=check_count("seed", seed),
+        )
+
+    def summarise(self, assessment: Assessment) -> Summary:
+        return summarise(self.instance, assessment, priced=self._priced)
+
+    def strokes(self, design: Design) -> Sequence[Stroke]:
+        layout = self.instance.layout
+        routes = layout.read(design)
+        capacity = layout.read_capacities(design)
+        if capacity is None:
+            capacity = self.instance.size(routes).capacity
+        beside = {
+            index: link.id
+            for link, pair in zip(
+                self.network.links[::-1], layout.along[::-1].tolist(), strict=True
+            )
+            for index in pair
+        }
+        return [
+            Stroke(beside[i], *layout.ends_of(i).values(), "backup", float(size), directed=True)
+            for i, size in enumerate(capacity)
+            if 0 < size < math.inf
+        ]
+
+    def new_search(self, rng: Generator) -> Search:
+        instance = self.instance
+        instance.require_a_route_each()
+        ledger = new_ledger(
+            instance.law,
+            instance.stairs,
+            instance.price,
+            instance.backup_failure,
+            exact=instance.convolves,
+        )
+        return new_routing(instance.layout.mesh, ledger, instance.width)
+
+    def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
+        return assess_routes(self.instance, self.instance.routes(solution))
+
+    def encode(self, design: Design) -> Solution:
+        width = self.instance.width
+        routes = self._read(design, width)
+        if routes.shape[1] > width:
+            raise InputError(
+                f"The design has a route of {routes.shape[1]} links, and on a network of this "
+                f"size the search holds {width}. Set max_hops = {routes.shape[1]} to start from it."
+            )
+        return routes.ravel()
+
+    def tuning(self) -> Tuning:
+        return tune(self.instance)
+
+    def starts(self) -> Sequence[Solution]:
+        return self._starts
+
+    def lower_bound(self) -> float:
+        self.instance.require_a_route_each()
+        return self.instance.lower_bound()
+
+    def scoring_seconds(self, time_limit: float) -> float:
+        convolving = 4 if self.instance.convolves else 1
+        return min(0.1 * time_limit, 2e-5 * convolving * len(self.instance.law.load))
+
+    def plan(self) -> Sequence[tuple[Engine, float]]:
+        return ((SA(), 1.0),)
+
+    def engines(self) -> Mapping[str, type[Engine]]:
+        own: tuple[type[Engine], ...] = (BackupMILP, PaperSA, Cycle, TwoHop, OneHop)
+        return {engine.name: engine for engine in own}
+
+    @cached_property
+    def _starts(self) -> list[Solution]:
+        instance = self.instance
+        fitting = (r for r in scheme_starts(instance) if r.shape[1] == instance.width)
+        return [routes.ravel() for routes in fitting if instance.score(routes) < math.inf]
+
+    def _read(self, design: Design, width: int) -> Indices:
+        layout, limit = self.instance.layout, self.instance.longest
+        routes = layout.read(design, width)
+        if routes.shape[1] > limit:
+            primary = int(routes[:, -1].argmax())
+            raise InputError(
+                f"The route of {layout.name_primary(primary)} has {routes.shape[1]} links, and "
+                f"max_hops is {limit}. Shorten it, or raise max_hops."
+            )
+        return routes
