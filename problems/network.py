@@ -2,14 +2,16 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from metaheur.errors import InputError, check_number, suggest
+from problems.files.context import Options
 from problems.files.messages import InputWarning, located, some
+from problems.files.names import clean_name
 
 CC_KM = 450.0
 MTTR_HOURS = 24.0
@@ -78,11 +80,13 @@ class Network:
     notes: tuple[str, ...] = ()
     """Every decision taken while reading."""
     file_format: str = "Python objects"
-    length_origin: str = "as given"
-    cost_origin: str = "as given"
-    failure_origin: str = "as given"
+    length_origin: str = "the links as given"
+    cost_origin: str = "the links as given"
+    failure_origin: str = "the links as given"
     unscaled: bool = False
     """Whether the distances on offer are in units of a drawing, and so were not taken as km."""
+    options: Options = field(default_factory=Options)
+    """How it was read. Its demand and correlation tables are read in the same way."""
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"
@@ -115,12 +119,15 @@ class Network:
         missing = [link for link in self.links if link.length is None]
         if missing:
             raise InputError(
-                f"{self.name}: no length for {self._named(missing)}. {self._length_advice()}."
+                f"{self.name}: no length for {self._named(missing)}. {self.length_advice}."
             )
         return np.array([link.length for link in self.links], dtype=np.float64)
 
-    def costs(self) -> NDArray[np.float64]:
-        """Each link's cost: the file's, else its length, else 1. The three are never mixed."""
+    def costs(self, *, needed: bool = False) -> NDArray[np.float64]:
+        """Each link's cost: the file's, else its length, else 1. The three are never mixed.
+
+        If only some links have a length, all cost 1, unless the costs are `needed` for a choice.
+        """
         charged = [link for link in self.links if not link.existing]
         if any(link.cost is not None for link in self.links):
             missing = [link for link in charged if link.cost is None]
@@ -134,6 +141,12 @@ class Network:
         if any(link.length is not None for link in self.links):
             if not missing:
                 return np.array([link.length or 0.0 for link in self.links], dtype=np.float64)
+            if needed:
+                raise InputError(
+                    f"{self.name}: no cost, and no length to stand for it, for "
+                    f"{self._named(missing)}. Give {LENGTH_OPTIONS}; or let every link cost the "
+                    "same with `default_cost` (--default-cost 1)."
+                )
             _warn(
                 f"{self.name}: every link costs 1, because there is no length for "
                 f"{self._named(missing)}. To cost links by length, give {LENGTH_OPTIONS}."
@@ -170,7 +183,7 @@ class Network:
             raise InputError(
                 f"{self.name}: no failure probability for {self._named(missing)}, and no length "
                 "to derive one from. Give `failure` (--failure P) for all links, or "
-                f"`default_failure` (--default-failure P) for these. {self._length_advice()}."
+                f"`default_failure` (--default-failure P) for these. {self.length_advice}."
             )
         if 0 < len(derived) < len(self.links):
             _warn(
@@ -184,7 +197,9 @@ class Network:
             return "any link"
         return name_links(links)
 
-    def _length_advice(self) -> str:
+    @property
+    def length_advice(self) -> str:
+        """How to supply the lengths that are missing."""
         if self.unscaled:
             return f"Its distances are pixels or plain x and y, not km: {UNIT_OPTION} scales them"
         return f"Lengths can come from a `length` column, {LENGTH_OPTIONS}"
@@ -216,7 +231,7 @@ def _failure(link: Link, cc_km: float, hours: float) -> float:
 
 def _look_up(numbers: dict[str, int], name: object, kind: str, place: str) -> int:
     text = str(name)
-    number = numbers.get(text, numbers.get(text.strip()))
+    number = numbers.get(text, numbers.get(clean_name(text)))
     if number is None:
         raise InputError(located(place, f"there is no {kind} {text!r}. {suggest(text, numbers)}"))
     return number

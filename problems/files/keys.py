@@ -2,6 +2,8 @@
 
 from problems.keys import Key
 
+TOPOHUB = "topohub:"
+
 NETWORK_KEY = Key("network", "path", "A network file, or a name such as topohub:topozoo/Abilene.")
 
 READING_KEYS = (
@@ -9,12 +11,14 @@ READING_KEYS = (
     Key("columns", "names", 'Columns named by hand, as "source=Site A"; "cost=" ignores one.'),
     Key("directed", "flag", "Each link runs one way, from its source to its target."),
     Key("both_directions", "text", "Links listed once each way: merge, or keep as two links."),
+    Key("similar_names", "text", "Names such as Lund and LUND: merge, or keep as two nodes."),
     Key("default_length", "number", "The length in km of links that have none."),
     Key("default_cost", "number", "The cost of links that have none."),
     Key("default_failure", "number", "The failure probability of links that have none."),
     Key("default_capacity", "number", "The capacity of links that have none."),
-    Key("km_per_unit", "number", "Kilometres per unit of a drawing's coordinates or distances."),
+    Key("geographic", "flag", "The x and y coordinates are longitude and latitude."),
+    Key("km_per_unit", "number", "Kilometres per unit of coordinates that are not degrees."),
     Key("decimal", "text", "The decimal mark of tables: point or comma."),
     Key("encoding", "text", "The code page of text that is not Unicode, such as cp1250."),
-    Key("sheet", "text", "The workbook's sheet that holds the links."),
+    Key("sheet", "text", "The workbook's sheet, or Net2Plan's layer, that holds the links."),
 )

@@ -1,0 +1,144 @@
+"""Designs as CSV, GraphML, GeoJSON or a networkx graph, all of which read back as networks."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from metaheur.errors import InputError
+from metaheur.storage import write_text
+from problems.files.context import FilePath
+from problems.files.draft import FIGURES
+from problems.files.graphs import FORMAT, FORMAT_KEY
+from problems.files.names import clean_name
+from problems.files.writing import csv_text
+from problems.network import Link, Network, Node
+
+if TYPE_CHECKING:
+    import networkx
+
+    from problems.base import Stroke
+
+Record = dict[str, Any]
+_TYPES = {bool: "boolean", int: "int", float: "double", str: "string"}
+
+
+def export_design(network: Network, strokes: Iterable["Stroke"], path: FilePath) -> None:
+    """Write the links of a design, as `problem.strokes(design)` lists them, by the path's suffix."""
+    writers = {".csv": _csv, ".graphml": _graphml, ".geojson": _geojson}
+    suffix = Path(path).suffix.lower()
+    if suffix not in writers:
+        raise InputError(f"{path}: a design is exported as {', '.join(writers)}; use one of them.")
+    write_text(path, writers[suffix](network, _link_records(network, strokes)))
+
+
+def design_graph(network: Network, strokes: Iterable["Stroke"]) -> "networkx.MultiGraph":
+    """All the nodes and the design's links, keyed by link id. It is directed if the network is."""
+    import networkx
+
+    graph = networkx.MultiDiGraph() if network.directed else networkx.MultiGraph()
+    graph.graph[FORMAT_KEY] = FORMAT
+    for node in network.nodes:
+        graph.add_node(node.name, **_node_record(network, node))
+        if node.position:
+            graph.nodes[node.name]["pos"] = node.position
+    for order, record in enumerate(_link_records(network, strokes)):
+        source, target = record.pop("source"), record.pop("target")
+        graph.add_edge(source, target, record["id"], **record, order=order, first=source)
+    return graph
+
+
+def _link_records(network: Network, strokes: Iterable["Stroke"]) -> list[Record]:
+    """One record a link, though it may be drawn in several roles and in both directions."""
+    links = {link.id: link for link in network.links}
+    records: dict[str, Record] = {}
+    roles: dict[str, dict[str, None]] = {}
+    for stroke in strokes:
+        link = links.get(stroke.link) or Link(
+            id=stroke.link, source=stroke.source, target=stroke.target
+        )
+        record = records.setdefault(link.id, _link_record(link))
+        roles.setdefault(link.id, {})[stroke.role] = None
+        record["role"] = "; ".join(roles[link.id])
+        if stroke.directed or stroke.weight != 1:
+            way = "_back" if stroke.directed and stroke.source != record["source"] else ""
+            name = f"amount{way}" if len(roles[link.id]) == 1 else f"amount{way}_{stroke.role}"
+            record[name] = float(stroke.weight)
+    return list(records.values())
+
+
+def _link_record(link: Link) -> Record:
+    record: Record = {"id": link.id, "source": link.source, "target": link.target, "role": ""}
+    for name in (*FIGURES, "failure"):
+        if getattr(link, name) is not None:
+            record[name] = float(getattr(link, name))
+    if link.existing:
+        record["existing"] = True
+    if link.risk_groups:
+        # The closing semicolon keeps a lone name that holds a comma in one piece.
+        groups = ";".join(link.risk_groups)
+        record["risk_groups"] = f"{groups};" if "," in groups else groups
+    return record
+
+
+def _node_record(network: Network, node: Node) -> Record:
+    axes = ("longitude", "latitude") if network.geographic else ("x", "y")
+    record = {axis: float(value) for axis, value in zip(axes, node.position or (), strict=False)}
+    return record if node.failure is None else record | {"failure": float(node.failure)}
+
+
+def _csv(network: Network, links: list[Record]) -> str:
+    nodes = {node.name: _node_record(network, node) for node in network.nodes}
+    for record in links:
+        record["directed"] = network.directed
+        for end in ("source", "target"):
+            figures = nodes[record[end]].items()
+            record |= {f"{end}_{axis}": value for axis, value in figures if axis != "failure"}
+    columns = list(dict.fromkeys(["id", "source", "target", *(k for r in links for k in r)]))
+    return csv_text(columns, ([record.get(column) for column in columns] for record in links))
+
+
+def _graphml(network: Network, links: list[Record]) -> str:
+    root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
+    graph = Element("graph", edgedefault="directed" if network.directed else "undirected")
+    keys: dict[tuple[str, str], str] = {}
+
+    def add_data(parent: Element, record: Record) -> None:
+        for name, value in record.items():
+            if (parent.tag, name) not in keys:
+                key = keys[parent.tag, name] = f"d{len(keys)}"
+                declared = {"for": parent.tag, "attr.name": name, "attr.type": _TYPES[type(value)]}
+                SubElement(root, "key", {"id": key} | declared)
+            text = clean_name(value) if isinstance(value, str) else json.dumps(value)
+            SubElement(parent, "data", key=keys[parent.tag, name]).text = text
+
+    add_data(graph, {FORMAT_KEY: FORMAT})
+    for node in network.nodes:
+        add_data(SubElement(graph, "node", id=clean_name(node.name)), _node_record(network, node))
+    for record in links:
+        own = {name: clean_name(record.pop(name)) for name in ("id", "source", "target")}
+        add_data(SubElement(graph, "edge", own), record)
+    root.append(graph)
+    indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def _geojson(network: Network, links: list[Record]) -> str:
+    """GeoJSON has only degrees, so a node without them has no geometry, nor have its links."""
+    points = {node.name: node.position if network.geographic else None for node in network.nodes}
+    features = []
+    for node in network.nodes:
+        figures = _node_record(network, node).items()
+        properties = {k: v for k, v in figures if k not in ("longitude", "latitude")}
+        features.append(_feature("Point", points[node.name], {"name": node.name} | properties))
+    for record in links:
+        ends = [points[record["source"]], points[record["target"]]]
+        features.append(_feature("LineString", ends if all(ends) else None, record))
+    head = {"type": "FeatureCollection", FORMAT_KEY: FORMAT, "directed": network.directed}
+    return json.dumps(head | {"features": features}, ensure_ascii=False, indent=1) + "\n"
+
+
+def _feature(kind: str, coordinates: Any, properties: Record) -> Record:
+    geometry = {"type": kind, "coordinates": coordinates} if coordinates else None
+    return {"type": "Feature", "geometry": geometry, "properties": properties}

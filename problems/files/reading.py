@@ -1,0 +1,99 @@
+"""Opening a network, wherever it comes from."""
+
+import os
+from typing import Any, Literal
+
+from metaheur.errors import InputError
+from problems.files.assembly import assemble
+from problems.files.context import Columns, FilePath, Options, Reading, column_mapping
+from problems.files.draft import Draft
+from problems.files.formats import open_draft
+from problems.files.graphs import read_networkx
+from problems.files.link_table import read_frame
+from problems.files.sites import add_node_table, settle_similar_names
+from problems.files.tables import open_table
+from problems.files.text import read_bytes
+from problems.files.vocabulary import NODES
+from problems.network import Network
+
+
+def read_network(
+    source: Any,
+    *,
+    nodes: FilePath | None = None,
+    columns: Columns | None = None,
+    directed: bool | None = None,
+    geographic: bool | None = None,
+    both_directions: Literal["merge", "keep"] | None = None,
+    similar_names: Literal["merge", "keep"] | None = None,
+    default_length: float | None = None,
+    default_cost: float | None = None,
+    default_failure: float | None = None,
+    default_capacity: float | None = None,
+    km_per_unit: float | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Network:
+    """Read a file, a "topohub:" name, a networkx graph or a data frame. A `Network` passes through.
+
+    Every decision is listed in the network's `notes`; those that deserve a look are also issued
+    as an `InputWarning`. Input that is wrong or ambiguous raises `InputError`.
+
+    Args:
+        nodes: A table of the nodes' coordinates or failure probabilities.
+        columns: Headers by field, as {"source": "Site A"}. An empty header leaves a field out.
+        directed: Whether each link runs one way. By default, as the file says.
+        geographic: Whether x and y are longitude and latitude.
+        both_directions: Whether opposite links between two nodes are one link or two.
+        similar_names: Whether names such as Lund and LUND are one node or two.
+        default_length: The length in km of links that have none; likewise the next three.
+        km_per_unit: The scale of coordinates that are not degrees.
+        decimal: The decimal mark, for a table that does not show it.
+        encoding: The code page of text that is not Unicode.
+        sheet: The workbook's sheet, or the Net2Plan layer, that holds the links.
+    """
+    options = Options(
+        columns=column_mapping(columns),
+        directed=directed,
+        geographic=geographic,
+        both_directions=both_directions,
+        similar_names=similar_names,
+        default_length=default_length,
+        default_cost=default_cost,
+        default_failure=default_failure,
+        default_capacity=default_capacity,
+        km_per_unit=km_per_unit,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=None if sheet is None else str(sheet),
+    )
+    if isinstance(source, Network):
+        if nodes is not None or options != Options():
+            raise InputError("This network is read already; give the options with its file.")
+        return source
+    draft, reading = _open(source, options)
+    settle_similar_names(draft, reading)
+    if nodes is not None:
+        beside = reading.beside(os.fspath(nodes))
+        add_node_table(draft, open_table(read_bytes(nodes), NODES, beside))
+    network = assemble(draft, reading)
+    reading.emit_warnings()
+    return network
+
+
+def _open(source: Any, options: Options) -> tuple[Draft, Reading]:
+    if isinstance(source, str | os.PathLike):
+        reading = Reading(os.fspath(source), options)
+        return open_draft(source, reading), reading
+    # By what they can do, so that neither library is imported to find out.
+    if hasattr(source, "is_multigraph"):
+        reading = Reading(str(source.name or "graph"), options)
+        return read_networkx(source, reading), reading
+    if hasattr(source, "notna") and hasattr(source, "columns"):
+        reading = Reading("data frame", options)
+        return read_frame(source, reading), reading
+    raise InputError(
+        f"A network cannot be read from {type(source).__name__!r}. Give a file's path, a name "
+        "such as 'topohub:topozoo/Abilene', a networkx graph or a pandas data frame."
+    )
