@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 from numpy.typing import ArrayLike
 
 from metaheur.errors import InputError
@@ -15,15 +15,16 @@ from runs.plots.style import DASHES, MARKERS, PALETTE, label
 from runs.report.results import Results
 
 _MOST_DECADES = 6
+_LINEAR_RANGE = 50
 
 
-def look(index: int) -> dict[str, Any]:
+def look(index: int, **changes: Any) -> dict[str, Any]:
     """A series' colour, marker and dashes. Each alone tells neighbouring series apart."""
     return {
         "color": PALETTE[index % len(PALETTE)],
         "marker": MARKERS[index % len(MARKERS)],
         "linestyle": DASHES[(index + index // len(PALETTE)) % len(DASHES)],
-    }
+    } | changes
 
 
 def short(text: str, width: int = 44) -> str:
@@ -64,24 +65,37 @@ def set_title(ax: Axes, text: str) -> None:
     ax.set_title("\n".join(map(label, lines)), fontsize=10, loc="left")
 
 
-def scale_gaps(ax: Axes, side: str, percents: ArrayLike, name: str = "gap") -> float:
-    """Make the "x" or "y" axis logarithmic, with a place for 0. Returns its upper end."""
+def scale_gaps(ax: Axes, side: str, percents: ArrayLike) -> float:
+    """Fit the "x" or "y" axis to gaps, and return its upper end.
+
+    Over a wide range it is logarithmic, with a place for 0.
+    """
     values = np.asarray(percents, float)
     positive = values[(values > 0) & np.isfinite(values)]
     top = float(positive.max()) if len(positive) else 1.0
-    first = math.floor(math.log10(positive.min() if len(positive) else top))
+    axis = getattr(ax, f"{side}axis")
+    axis.set_label_text("gap to the optimum or the best found (%)")
+    if top <= _LINEAR_RANGE * positive.min(initial=top):
+        getattr(ax, f"set_{side}lim")(-0.03 * top, 1.05 * top)
+        return 1.05 * top
     last = math.ceil(math.log10(top))
-    first = max(first, min(last - _MOST_DECADES, -1))
+    first = max(math.floor(math.log10(positive.min())), min(last - _MOST_DECADES, -1))
     step = math.ceil((last - first + 1) / 7)
     getattr(ax, f"set_{side}scale")("symlog", linthresh=10.0**first, linscale=0.7 * step)
-    axis = getattr(ax, f"{side}axis")
     axis.set_ticks([0, *(10.0**power for power in range(first, last + 1, step))])
-    axis.set_major_formatter(FuncFormatter(_percent_text))
+    axis.set_major_formatter(FuncFormatter(_number_text))
     axis.set_minor_locator(NullLocator())
-    axis.set_label_text(f"{name} to the optimum or the best found (%)")
     end = max(top * 1.5**step, 10.0**first * 1.2)
     getattr(ax, f"set_{side}lim")(-0.2 * 10.0**first, end)
     return end
+
+
+def scale_logarithmically(ax: Axes, low: float, high: float) -> None:
+    """A logarithmic x axis whose labels are plain numbers that do not collide."""
+    ax.set(xscale="log", xlim=(low, high))
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high <= 50 * low else (1,)))
+    ax.xaxis.set_major_formatter(FuncFormatter(_number_text))
+    ax.xaxis.set_minor_formatter(NullFormatter())
 
 
 def scale_objective(ax: Axes, results: Results, values: Iterable[float], prefix: str = "") -> None:
@@ -92,13 +106,15 @@ def scale_objective(ax: Axes, results: Results, values: Iterable[float], prefix:
             "The problems have different objectives; pick one with results.only(name)."
         )
     name, finite = names.pop(), [value for value in values if math.isfinite(value)]
-    ax.set_ylabel(label(prefix + name))
+    ax.set_ylabel(label(f"{prefix}{name[:1].lower()}{name[1:]}" if prefix else name))
     least = min(finite, default=0)
     if least > 0 and ("unreliability" in name.lower() or max(finite) > 300 * least):
         ax.set_yscale("log")
 
 
-def _percent_text(value: float, position: int) -> str:
-    if value == 0 or 1e-3 <= value <= 1e4:
+def _number_text(value: float, position: int) -> str:
+    if value == 0 or 1e-4 <= value < 1e6:
         return f"{value:,g}"
-    return f"$10^{{{round(math.log10(abs(value)))}}}$"
+    digit, power = f"{value:.0e}".split("e")
+    times = "" if digit == "1" else rf"{digit} \times "
+    return f"${times}10^{{{int(power)}}}$"

@@ -9,7 +9,14 @@ from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
 from metaheur.errors import InputError
-from runs.plots.comparing import add_legend, add_title, look, scale_gaps, short
+from runs.plots.comparing import (
+    add_legend,
+    add_title,
+    look,
+    scale_gaps,
+    scale_logarithmically,
+    short,
+)
 from runs.plots.style import new_axes
 from runs.report.results import Results
 
@@ -17,6 +24,8 @@ Floats = NDArray[np.float64]
 
 _COLUMNS = {"seconds": 0, "evaluations": 1}
 _POINTS = 120
+_EARLIEST = 1e-3
+"""The share of the longest run at which a convergence plot may begin."""
 _MOST_DOTS = 300
 _TICK_SECONDS = 1e-4
 """Shorter times are noise."""
@@ -37,17 +46,17 @@ def plot_convergence(
     ax = new_axes(ax, (6.4, 4.4))
     moments = _moments(results, against)
     bands = {e: _quartiles(results, e, _COLUMNS[against], moments) for e in results.present()}
-    top = scale_gaps(ax, "y", np.concatenate([[0.0], *(band.ravel() for band in bands.values())]))
+    scale_gaps(ax, "y", np.concatenate([[0.0], *(band.ravel() for band in bands.values())]))
     for engine, (low, middle, high) in bands.items():
         index = results.engines.index(engine)
         style = look(index)
         marks = (3 * index % 20, 20)  # staggered, so that equal curves all show
         middle = np.where(np.isinf(middle), math.nan, middle)
         ax.plot(moments, middle, label=short(engine), markevery=marks, markersize=4.5, **style)
-        begun = ~np.isnan(middle)
-        low, high = np.minimum(low, top), np.minimum(high, top)
-        ax.fill_between(moments, low, high, where=begun, color=style["color"], alpha=0.12, lw=0)
-    ax.set(xscale="log", xlabel=against, xlim=(moments[0], moments[-1]))
+        shade = {"color": style["color"], "alpha": min(0.2, 0.45 / len(bands)), "lw": 0}
+        ax.fill_between(moments, low, high, where=np.isfinite(high), **shade)
+    scale_logarithmically(ax, moments[0], moments[-1])
+    ax.set_xlabel(against)
     add_title(ax, results)
     add_legend(ax)
     return ax
@@ -89,13 +98,14 @@ def plot_profile(results: Results, *, measure: str = "gap", ax: Axes | None = No
         margins = _time_ratios(results)
         finite = np.concatenate([[5.0], *(v[np.isfinite(v)] for v in margins.values())])
         start, end = 1.0, 2 * float(finite.max())
-        ax.set(xscale="log", xlim=(0.95, end), ylabel="runs that reach the target")
+        scale_logarithmically(ax, 0.95, end)
+        ax.set_ylabel("runs that reach the target")
         ax.set_xlabel("time to target, as a multiple of the fastest engine's")
     for engine, values in margins.items():
         index = results.engines.index(engine)
         steps = np.unique([start, *values[np.isfinite(values)], end])
         shares = np.searchsorted(np.sort(values), steps, side="right") / len(values)
-        style = look(index) | {"markevery": (0.03 * index % 0.2, 0.2), "markersize": 4.5}
+        style = look(index, markevery=(0.03 * index % 0.2, 0.2), markersize=4.5)
         ax.plot(np.repeat(steps, 2)[1:], np.repeat(shares, 2)[:-1], label=short(engine), **style)
     ax.set_ylim(-0.03, 1.03)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -109,7 +119,8 @@ def _moments(results: Results, against: str) -> Floats:
     trials = [t for contest in results.contests for t in contest.all_trials() if len(t.trace)]
     firsts = [trial.trace[0, _COLUMNS[against]] for trial in trials] or [1.0]
     first = max(float(np.quantile(firsts, 0.25)), _TICK_SECONDS if against == "seconds" else 1.0)
-    return np.geomspace(first, max([10 * first, *(getattr(t, against) for t in trials)]), _POINTS)
+    last = max([10 * first, *(getattr(trial, against) for trial in trials)])
+    return np.geomspace(max(first, last * _EARLIEST), last, _POINTS)
 
 
 def _quartiles(results: Results, engine: str, column: int, moments: Floats) -> Floats:

@@ -23,7 +23,7 @@ from runs.plots.comparing import (
 from runs.plots.maps import plot_network
 from runs.plots.style import new_axes
 from runs.report.results import Contest, Results
-from runs.report.tables import MEASURES, mean_of
+from runs.report.tables import MEASURES, fair_mean
 from runs.sweep.folder import Folder, Record
 from runs.sweep.grid import label, value_text
 
@@ -46,30 +46,32 @@ def swept_keys(results: Results) -> list[str]:
 
 
 def plot_parameter(
-    results: Results, key: str, *, best: bool = False, ax: Axes | None = None
+    results: Results, key: str, *, measure: str = "objective", ax: Axes | None = None
 ) -> Axes:
-    """The objective against a grid key: each engine's median, or else the `best` found.
+    """Each engine's median "objective" or "gap" against a grid key, or else the "best" found.
 
     Other swept keys get curves of their own, or are pooled if that would make too many.
     """
     if key not in swept_keys(results):
         raise InputError(f"The study does not sweep {key!r}. {suggest(key, swept_keys(results))}")
+    if measure not in ("objective", "gap", "best") or (measure == "best" and "." in key):
+        raise InputError(
+            f'measure is {measure!r}; give "objective", "gap" or, for a problem key, "best".'
+        )
     ax = new_axes(ax, (6.4, 4.4))
-    curves = _curves(results, key, best, pooled=False)
+    curves = _curves(results, key, measure, pooled=False)
     if pooled := len(curves) > _MOST_CURVES:
-        curves = _curves(results, key, best, pooled=True)
+        curves = _curves(results, key, measure, pooled=True)
     places = _lay_out(ax, key, list({text: None for curve in curves.values() for text in curve}))
+    known = curves.keys() <= set(results.engines)
     for index, (name, curve) in enumerate(curves.items()):
-        known = curves.keys() <= set(results.engines)
         _draw_curve(ax, name, curve, places, results.engines.index(name) if known else index)
-    published = [
-        (places[text], contest.published)
-        for contest in results.contests
-        if contest.published is not None and (text := value_text(contest.swept.get(key))) in places
-    ]
-    if published:
-        ax.plot(*zip(*published, strict=True), "kx", markersize=9, label="published", zorder=4)
-    scale_objective(ax, results, (v for c in curves.values() for vs in c.values() for v in vs))
+    drawn = [q for curve in curves.values() for runs in curve.values() for q in _quartiles(runs)]
+    if measure == "gap":
+        scale_gaps(ax, "y", drawn)
+    else:
+        _draw_published(ax, results, key, places)
+        scale_objective(ax, results, drawn)
     add_title(ax, results, ", other settings pooled" if pooled else "")
     add_legend(ax)
     return ax
@@ -83,9 +85,9 @@ def plot_groups(results: Results, *, measure: str = "objective", ax: Axes | None
     ax = new_axes(ax, (11.0 if len(parts) > 6 else 6.4, 4.6))
     drawn: list[float] = []
     for place, engine in enumerate(engines):
-        means = np.array([mean_of(part, engine, measure) for part in parts.values()], float)
+        means = np.array([fair_mean(part, engine, measure) for part in parts.values()], float)
         places = np.arange(len(parts)) + 0.7 * ((place + 0.5) / len(engines) - 0.5)
-        style = look(results.engines.index(engine)) | {"linestyle": "none"}
+        style = look(results.engines.index(engine), linestyle="none")
         ax.plot(places, means, label=short(engine), markersize=5, **style)
         drawn += means.tolist()
     _name_places(ax, list(parts))
@@ -140,28 +142,38 @@ def _network(stored: Record) -> Network:
     )
 
 
-def _curves(results: Results, key: str, best: bool, *, pooled: bool) -> Curves:
+def _curves(results: Results, key: str, measure: str, *, pooled: bool) -> Curves:
     curves: Curves = defaultdict(lambda: defaultdict(list))
     several = len({contest.problem for contest in results.contests}) > 1
     varied = set(swept_keys(results)) - {key}
     for contest in results.contests:
-        for name, swept, objectives in _series(contest, best):
+        for name, swept, values in _series(contest, measure):
             if key not in swept:
                 continue
-            others = {k: value for k, value in swept.items() if k in varied}
+            others = {k.rpartition(".")[2]: value for k, value in swept.items() if k in varied}
             if several and not pooled:
-                name = contest.problem if best else f"{name}, {contest.problem}"
-            curves[name if pooled else label(name, others)][value_text(swept[key])] += objectives
+                name = contest.problem if measure == "best" else f"{name}, {contest.problem}"
+            curves[name if pooled else label(name, others)][value_text(swept[key])] += values
     return curves
 
 
-def _series(contest: Contest, best: bool) -> Iterator[tuple[str, Record, list[float]]]:
-    if best:
+def _series(contest: Contest, measure: str) -> Iterator[tuple[str, Record, list[float]]]:
+    if measure == "best":
         yield "best", contest.swept, [contest.best.objective if contest.best else math.inf]
         return
     for name, engine in contest.engines.items():
-        if objectives := [trial.objective for trial in contest.trials[name]]:
-            yield engine["name"], contest.swept | engine["swept"], objectives
+        if values := [MEASURES[measure](contest, trial) for trial in contest.trials[name]]:
+            yield engine["name"], contest.swept | engine["swept"], values
+
+
+def _draw_published(ax: Axes, results: Results, key: str, places: dict[str, float]) -> None:
+    points = [
+        (places[text], contest.published)
+        for contest in results.contests
+        if contest.published is not None and (text := value_text(contest.swept.get(key))) in places
+    ]
+    if points:
+        ax.plot(*zip(*points, strict=True), "kx", markersize=9, label="published", zorder=4)
 
 
 def _lay_out(ax: Axes, key: str, texts: list[str]) -> dict[str, float]:
@@ -197,10 +209,9 @@ def _draw_curve(
 ) -> None:
     texts = sorted(curve, key=places.__getitem__)
     quartiles = np.array([_quartiles(curve[text]) for text in texts])
-    at, style = [places[text] for text in texts], look(index)
-    every = math.ceil(len(at) / 12)
-    marks = {"markevery": (index % every, every), "markerfacecolor": "none"}
-    ax.plot(at, quartiles[:, 1], label=short(name), lw=1.3, **marks, **style)
+    at, every = [places[text] for text in texts], math.ceil(len(texts) / 12)
+    style = look(index, markevery=(index % every, every), markerfacecolor="none")
+    ax.plot(at, quartiles[:, 1], label=short(name), lw=1.3, **style)
     ax.fill_between(at, quartiles[:, 0], quartiles[:, 2], color=style["color"], alpha=0.12, lw=0)
 
 

@@ -12,6 +12,7 @@ from runs.report.results import Results
 MOST_PARTS = 12
 """The problems that get figures of their own. The plot functions can draw any other."""
 _MOST_PROBLEMS_APART = 3
+_BAND = "with a band over the middle half of the runs"
 
 
 class Shown(NamedTuple):
@@ -40,38 +41,44 @@ def means(results: Results, measures: list[str]) -> Iterator[Shown]:
 
 
 def parameters(results: Results) -> Iterator[Shown]:
-    """The objective against each swept key."""
+    """The objective against each swept key, and the gaps where objectives would hide them."""
     for group, part in _some(results.split(lambda contest: contest.group)):
         problems = part.split(lambda contest: contest.problem)
         alike = len({contest.facts["objective_label"] for contest in part.contests}) == 1
         apart = len(problems) <= _MOST_PROBLEMS_APART or not alike
-        for key in swept_keys(part):
-            curves = {
-                (c.problem, *(str(v) for k, v in c.swept.items() if k != key))
-                for c in part.contests
-            }
-            if alike and len(curves) > 1 and "." not in key:
-                ax = plot_parameter(part, key, best=True)
-                yield Shown(f"best-{group}-{key}", ax, "The best design that any engine found.")
-            for name, shown in _some(problems) if apart else [(group, part)]:
-                if key in swept_keys(shown):
-                    caption = "Medians, with a band over the middle half of the runs."
-                    yield Shown(f"parameter-{name}-{key}", plot_parameter(shown, key), caption)
+        together = [k for k in swept_keys(part) if alike and "." not in k and _is_shared(part, k)]
+        for key in together:
+            ax = plot_parameter(part, key, measure="best")
+            yield Shown(f"best-{group}-{key}", ax, "The best design that any engine found.")
+        if together and len(part.present()) == len(part.seeds) == 1:
+            continue  # the best is all there is
+        for name, shown in _some(problems) if apart else [(group, part)]:
+            differ = len(shown.contests) > 1 and any(shown.gaps(e).any() for e in shown.present())
+            for key in swept_keys(shown):
+                for measure in ("objective", "gap") if differ else ("objective",):
+                    ax = plot_parameter(shown, key, measure=measure)
+                    yield Shown(f"{measure}-{name}-{key}", ax, f"Medians, {_BAND}.")
 
 
 def designs(results: Results) -> Iterator[Shown]:
     """For each problem or group, how the search went and one best design."""
     parts = results.parts()
     for name, part in _some(parts):
-        if len(parts) > 1:
+        if len(parts) > 1 and len(part.present()) >= min(2, len(results.present())):
             yield _convergence(f"convergence-{name}", part)
         if any("network" in contest.facts for contest in part.contests if contest.best):
             caption = "The best design" + (" of the middle setting." if part.contests[1:] else ".")
             yield Shown(f"design-{name}", plot_best_design(part), caption)
 
 
+def _is_shared(results: Results, key: str) -> bool:
+    """Whether several settings share a value of the key."""
+    values = [str(contest.swept[key]) for contest in results.contests if key in contest.swept]
+    return len(set(values)) < len(values)
+
+
 def _convergence(name: str, results: Results) -> Shown:
-    caption = "The best so far: medians, with a band over the middle half of the runs."
+    caption = f"The best so far: medians, {_BAND}."
     return Shown(name, plot_convergence(results), caption)
 
 

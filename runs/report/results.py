@@ -142,6 +142,11 @@ class Results:
         """The results by group, or by problem where a grid gives each several settings."""
         return self.split(lambda contest: contest.problem if contest.swept else contest.group)
 
+    def contested(self) -> Results:
+        """The settings that can tell engines apart: those with a design and several engines."""
+        kept = [contest for contest in self.contests if contest.best and len(contest.engines) > 1]
+        return replace(self, contests=kept or [c for c in self.contests if c.best])
+
     def present(self) -> list[str]:
         """The engines that have a run here."""
         seen = {name for contest in self.contests for name, runs in contest.trials.items() if runs}

@@ -2,8 +2,10 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +56,12 @@ class Duel:
         return math.floor(math.log2(self.family / LEVEL)) + 2
 
     @property
+    def shortage(self) -> str:
+        """The pairs that there are, and those that there should be."""
+        pairs = count(self.pairs, f"paired {self.unit}")
+        return f"{pairs}, where the test needs at least {self.needed}"
+
+    @property
     def finding(self) -> str:
         """The verdict in a few words."""
         if self.adjusted < LEVEL:
@@ -65,10 +73,7 @@ class Duel:
         """The verdict in a sentence."""
         both, pairs = f"{self.first} and {self.second}", count(self.pairs, f"paired {self.unit}")
         if self.finding == "too few runs":
-            return (
-                f"There are too few runs to compare {both}: {pairs}, where the test needs at "
-                f"least {self.needed}."
-            )
+            return f"There are too few runs to compare {both}: {self.shortage}."
         if self.ties == self.pairs:
             return f"There is no evidence of a difference between {both}: they tie in all {pairs}."
         duel = self if self.effect >= 0 else self._reversed()
@@ -133,8 +138,8 @@ def duels(results: Results) -> list[Duel]:
 
 
 def ranking(results: Results) -> Ranking | None:
-    """Rank the engines that face every setting, if there are three or more."""
-    engines = [e for e in results.present() if all(e in c.engines for c in results.contests)]
+    """Rank three or more engines that face the same settings."""
+    engines = _field(results)
     if len(engines) < 3:
         return None
     blocks, unit = _blocks(_scores(results, engines))
@@ -156,6 +161,19 @@ def holm(p_values: Sequence[float]) -> list[float]:
     adjusted = np.empty(len(order))
     adjusted[order] = np.minimum(1.0, np.maximum.accumulate(scaled))
     return adjusted.tolist()
+
+
+def _field(results: Results) -> list[str]:
+    """Where problems have different engines, those whose complete blocks hold the most runs."""
+    present = results.present()
+    line_ups = Counter(frozenset(c.engines).intersection(present) for c in results.contests)
+
+    def covered(engines: frozenset[str]) -> int:
+        settings = sum(number for line_up, number in line_ups.items() if engines <= line_up)
+        return settings * len(engines) if len(engines) >= 3 else 0
+
+    chosen = max([frozenset(present).intersection(*line_ups), *line_ups], key=covered)
+    return [engine for engine in present if engine in chosen]
 
 
 def _duel(first: str, second: str, leads: Floats, unit: str) -> Duel:
@@ -213,7 +231,7 @@ def _comparable(objectives: Floats, contest: Contest) -> Floats:
 
 def _blocks(scores: Floats) -> tuple[Floats, str]:
     """Rows of scores that all the engines have: one per setting if those are many."""
-    whole = ~np.isnan(scores).any(axis=2)
+    whole: Any = ~np.isnan(scores).any(axis=2)
     if whole.any(axis=1).sum() < MANY_SETTINGS:
         return scores[whole], "run"
     means = [

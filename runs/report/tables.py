@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from statistics import fmean, median
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,12 @@ def mean_of(results: Results, engine: str, measure: str) -> float | None:
     """The mean of a measure over an engine's runs that found a design."""
     values = [MEASURES[measure](c, t) for c, t in results.trials(engine) if t.objective < math.inf]
     return fmean(values) if values else None
+
+
+def fair_mean(results: Results, engine: str, measure: str) -> float | None:
+    """`mean_of`, unless the engine lacks a setting that would count against the others."""
+    met = (contest.trials.get(engine) for contest in results.contests if contest.best)
+    return mean_of(results, engine, measure) if all(met) else None
 
 
 def engine_table(results: Results, ranking: Ranking | None) -> Table:
@@ -74,7 +81,7 @@ def setting_table(results: Results) -> Table:
 def duel_table(title: str, duels: Mapping[str, Sequence[Duel]]) -> Table:
     """Wilcoxon's tests, by the name of what they cover."""
     columns = ["problem", "first", "second", "pairs", "wins", "ties", "losses", "effect size"]
-    rows = [
+    rows: list[list[Any]] = [
         [
             *(name or None, d.first, d.second, d.pairs, d.wins, d.ties, d.losses),
             *(round(d.effect, 2), _brief(d.p), _brief(d.adjusted), d.finding),
@@ -85,12 +92,23 @@ def duel_table(title: str, duels: Mapping[str, Sequence[Duel]]) -> Table:
     return _pruned(Table(title, [*columns, "p", "p (Holm)", "verdict"], rows))
 
 
+def rank_table(results: Results, rankings: Mapping[str, Ranking | None]) -> Table:
+    """Friedman's mean ranks on each problem or group."""
+    engines = results.present()
+    rows: list[list[Any]] = [
+        [name, *(_brief(found.ranks.get(e)) for e in engines), found.blocks, _brief(found.p)]
+        for name, found in rankings.items()
+        if found
+    ]
+    return _pruned(Table("Mean ranks", ["problem", *engines, "blocks", "p (Friedman)"], rows))
+
+
 def mean_table(results: Results, measure: str, title: str) -> Table:
     """The mean of a measure for each problem or group, with a column per engine."""
     engines = results.present()
     rows: list[list[Cell]] = []
     for name, part in results.parts().items():
-        means = [mean_of(part, engine, measure) for engine in engines]
+        means = [fair_mean(part, engine, measure) for engine in engines]
         rows.append([name, *(means if measure == "objective" else map(_brief, means))])
     return Table(title, ["problem", *engines], rows)
 
@@ -117,7 +135,7 @@ def published_table(results: Results) -> Table:
 
 def published_gap_table(results: Results) -> Table:
     """Mean gaps beside the published ones, for the problems that have any."""
-    rows = [
+    rows: list[list[Any]] = [
         [
             *(name, engine, _brief(mean_of(part, engine, "gap"))),
             *(part.contests[0].published_gap.get(engine), len(part.contests)),

@@ -17,6 +17,8 @@ from runs.sweep.progress import count
 
 _MOST_SENTENCES = 6
 _MOST_TESTS = 3000
+_FEWEST_PAIRS = 6
+"""With fewer, no test can be significant."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +49,7 @@ def write_report(
             f"{results.folder}: no run has found a design yet. Finish the sweep, or read the error "
             "column of results.csv."
         )
-    tests, ranks = duels(results), ranking(results)
+    tests, ranks = duels(results.contested()), ranking(results.contested())
     report = Report(
         path=results.folder / "report.html",
         verdicts=_verdicts(tests, ranks),
@@ -70,18 +72,26 @@ def _tables(results: Results, tests: list[Duel], ranks: Ranking | None) -> dict[
         "published": tables.published_table(results),
         "published-gaps": tables.published_gap_table(results),
         "dependence": tables.dependence_table(results),
-        "engines": tables.engine_table(results, ranks),
+        "engines": tables.engine_table(results.contested(), ranks),
         "tests": tables.duel_table("Paired tests", {"": tests}),
         "settings": tables.setting_table(results),
         "failures": tables.failure_table(results),
     }
     titles = {"gap": "Mean gap (%)", "objective": "Mean objective", "seconds": "Mean seconds"}
+    results = results.contested()
     for measure in _measures(results):
         made[f"mean-{measure}"] = tables.mean_table(results, measure, titles[measure])
-    parts = results.parts()
-    if len(parts) > 1 and len(parts) * len(tests) <= _MOST_TESTS:
-        each = {name: duels(part) for name, part in parts.items()}
-        made["tests-by-problem"] = tables.duel_table("Paired tests on each problem", each)
+    splits = {"problem": results.parts(), "setting": results.split(lambda contest: contest.label)}
+    if len(splits["setting"]) == len(splits["problem"]):
+        del splits["setting"]
+    for kind, parts in splits.items():
+        pairs = len(results.seeds) * max(len(part.contests) for part in parts.values())
+        if len(parts) > 1 and pairs >= _FEWEST_PAIRS and len(parts) * len(tests) <= _MOST_TESTS:
+            each = {name: duels(part) for name, part in parts.items()}
+            made[f"tests-by-{kind}"] = tables.duel_table(f"Paired tests on each {kind}", each)
+    if "tests-by-problem" in made:
+        rankings = {name: ranking(part) for name, part in splits["problem"].items()}
+        made["ranks"] = tables.rank_table(results, rankings)
     return made
 
 
@@ -102,36 +112,38 @@ def _sections(results: Results, report: Report, exports: Exports) -> dict[str, l
     def drawn(figures: Iterable[gallery.Shown]) -> str:
         return page.gallery(exports.figure(*shown) for shown in figures)
 
-    measures = _measures(results)
+    contested = results.contested()
+    measures = _measures(contested)
     return {
         "Findings": [
             *listed("published", "published-gaps", "dependence"),
             page.bullets(report.verdicts),
-            *listed("engines", "tests"),
+            *listed("engines"),
         ],
-        "Engines": [drawn(gallery.overview(results))],
+        "Engines": [drawn(gallery.overview(contested)), *listed("tests")],
         "By problem": [
-            drawn(gallery.means(results, measures)),
-            *listed(*(f"mean-{measure}" for measure in measures), "tests-by-problem"),
+            drawn(gallery.means(contested, measures)),
+            *listed(*(f"mean-{measure}" for measure in measures), "ranks", "tests-by-problem"),
         ],
         "Parameters": [drawn(gallery.parameters(results))],
         "Searches and designs": [drawn(gallery.designs(results))],
-        "All settings": listed("settings", "failures"),
+        "All settings": listed("settings", "tests-by-setting", "failures"),
         "Method": [page.bullets(_method(results))],
     }
 
 
 def _verdicts(tests: list[Duel], ranks: Ranking | None) -> list[str]:
-    """A sentence for each pair, or for the leader's pairs if there are many."""
+    """A sentence for each pair or, if there are many, for the first and for the leader's."""
+    overall = [ranks.verdict] if ranks else []
     if not tests:
         return ["No two engines ran on the same setting and seed, so there is nothing to test."]
+    if len(tests) > 1 and all(duel.finding == "too few runs" for duel in tests):
+        most = max(tests, key=lambda duel: duel.pairs)
+        return [*overall, f"There are too few runs to compare any two engines: {most.shortage}."]
     if len(tests) > _MOST_SENTENCES:
-        if all(duel.finding == "too few runs" for duel in tests):
-            tests = [max(tests, key=lambda duel: duel.pairs)]
-        else:
-            leader = next(iter(ranks.ranks)) if ranks else tests[0].first
-            tests = [duel for duel in tests if leader in (duel.first, duel.second)]
-    return ([ranks.verdict] if ranks else []) + [duel.verdict for duel in tests]
+        leader = next(iter(ranks.ranks)) if ranks else tests[0].first
+        tests = [tests[0], *(duel for duel in tests[1:] if leader in (duel.first, duel.second))]
+    return overall + [duel.verdict for duel in tests]
 
 
 def _size(results: Results) -> str:
@@ -148,6 +160,8 @@ def _warnings(results: Results) -> Iterator[str]:
         yield f"The sweep is unfinished: {count(missing, 'run')} to go. Run it again to resume."
     if failed := sum(len(contest.errors) for contest in results.contests):
         yield f"{count(failed, 'run')} failed. The tests leave out the pairs that lack a run."
+    if barren := sum(any(c.all_trials()) and not c.best for c in results.contests):
+        yield f"No run found a design in {count(barren, 'setting')}, which the comparisons skip."
     for package, versions in results.versions.items():
         if len(versions) > 1:
             yield f"The runs used different versions of {package}: {', '.join(sorted(versions))}."

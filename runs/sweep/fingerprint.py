@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from metaheur.errors import InputError
+
 _OUR_PACKAGES = ("metaheur", "evaluators", "problems", "runs")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 _METHODS = (types.FunctionType, staticmethod, classmethod, property, cached_property)
@@ -24,7 +26,13 @@ def fingerprint(value: Any) -> str:
     code counts by name, because every run records the versions that made it.
     """
     walk = _Walk()
-    walk.add(value)
+    try:
+        walk.add(value)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"it cannot be copied to a worker ({error}); keep open files and locks out of "
+            "problems, engines and the globals that they read."
+        ) from None
     return walk.digest.hexdigest()[:24]
 
 
@@ -74,6 +82,8 @@ class _Walk:
             yield value.__name__
         elif hasattr(value, "py_func"):  # compiled by Numba
             yield value.py_func
+        elif hasattr(value, "cache_info"):  # under functools.cache
+            yield value.__wrapped__
         else:
             state = value.__reduce_ex__(4)
             for part in [state] if isinstance(state, str) else state:
@@ -81,13 +91,17 @@ class _Walk:
 
     def _definition(self, value: Any) -> Iterator[Any]:
         yield value.__qualname__
-        if _is_installed(value.__module__):
-            yield value.__module__
-        elif isinstance(value, types.FunctionType):
+        is_installed = _is_installed(value.__module__)
+        # An installed function that was made by another, as by a decorator, may hold the user's.
+        if isinstance(value, types.FunctionType) and (
+            not is_installed or "<" in value.__qualname__
+        ):
             yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
             yield [cell.cell_contents for cell in value.__closure__ or ()]
-            if self._is_new(value):
+            if not is_installed and self._is_new(value):
                 yield from _globals_read(value)
+        elif is_installed:
+            yield value.__module__
         elif self._is_new(value):
             yield value.__bases__
             yield from (pair for pair in vars(value).items() if _is_stated(*pair))

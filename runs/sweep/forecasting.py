@@ -1,15 +1,13 @@
 """`forecast`: check a study and say how long it will take, without running it."""
 
+import math
 import os
 import pickle
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from statistics import fmean
 
-from metaheur.errors import InfeasibleError
-from runs.sweep.checks import located
 from runs.sweep.folder import Folder
 from runs.sweep.plan import Plan
 from runs.sweep.rows import Row
@@ -19,6 +17,9 @@ from runs.sweep.worker import Task
 
 _TRIALS = 3
 _TRIAL_SECONDS = 0.3
+_PROOF_SECONDS = 2.0
+_EXACT_ENGINES = ("milp", "bnb")
+"""Their time limits are often far above what they need."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,8 +42,8 @@ def forecast(
 ) -> Forecast:
     """Validate a study and estimate its time. Nothing is written.
 
-    A run with only a time limit counts in full. Other runs are timed from those stored in `out`,
-    or else from a few trials of a fraction of a second.
+    Runs are timed from those stored in `out`. Failing that, a heuristic under a time limit counts
+    in full, and other engines get a few short trials.
     """
     jobs, plan = count_jobs(jobs), Plan(as_study(study))
     outcomes = {} if out is None else stored_outcomes(plan, Folder(out), retry_failed)
@@ -72,23 +73,28 @@ def _known_seconds(plan: Plan, outcomes: Mapping[str, Row]) -> dict[tuple[str, s
 
 
 def _try_out(plan: Plan, tasks: list[Task]) -> float:
-    if "evaluations" not in tasks[0].limits:
+    may_prove = plan.distinct[tasks[0].digest].contender.kind in _EXACT_ENGINES
+    if "evaluations" not in tasks[0].limits and not may_prove:
         return tasks[0].limits["time_limit"]
     tasks = [task for task in tasks if task.seed == tasks[0].seed]
     picks = {(2 * i + 1) * len(tasks) // (2 * _TRIALS) for i in range(_TRIALS)}
-    return fmean(_trial(plan, tasks[i]) for i in picks)
+    return fmean(_trial(tasks[i], _PROOF_SECONDS if may_prove else _TRIAL_SECONDS) for i in picks)
 
 
-def _trial(plan: Plan, task: Task) -> float:
+def _trial(task: Task, seconds: float) -> float:
+    """The time of a run, judging by its first `seconds`."""
     from metaheur.solving import solve
 
     problem, engine = pickle.loads(task.problem), pickle.loads(task.engine)
-    evaluations, seconds = task.limits["evaluations"], _TRIAL_SECONDS
-    with located(plan.distinct[task.digest].setting.label), suppress(InfeasibleError):
-        result = solve(problem, engine, evaluations=evaluations, time_limit=_TRIAL_SECONDS)
-        if result.stopped == "interrupt":
-            raise KeyboardInterrupt
-        seconds = result.seconds
-        if result.stopped == "time":
-            seconds *= evaluations / max(result.evaluations, 1)
-    return min(seconds, task.limits.get("time_limit", seconds))
+    evaluations, limit = task.limits.get("evaluations"), task.limits.get("time_limit", math.inf)
+    try:
+        result = solve(problem, engine, evaluations=evaluations, time_limit=min(seconds, limit))
+    except Exception:  # the sweep will record it, and go on
+        return min(seconds, limit)
+    if result.stopped == "interrupt":
+        raise KeyboardInterrupt
+    if result.stopped != "time" and result.seconds < seconds / 2:
+        return result.seconds
+    if evaluations is None:
+        return limit
+    return min(limit, result.seconds * evaluations / max(result.evaluations, 1))

@@ -60,8 +60,8 @@ class Plan:
             self.samples = check_count("samples", study.samples, 100, 10**10)
             self.seeds = _read_seeds(study.seeds)
             self.settings = read_settings(study, len(self.seeds))
-        everyone = {id(c): c for setting in self.settings for c in setting.contenders}
-        self._digests = {key: contender.digest() for key, contender in everyone.items()}
+            everyone = {id(c): c for setting in self.settings for c in setting.contenders}
+            self._digests = {key: contender.digest() for key, contender in everyone.items()}
         self.cells = [
             Cell(self._digest(setting, contender, seed), setting, contender, seed)
             for setting in self.settings

@@ -137,13 +137,7 @@ def _as_is(problem: Problem, keys: dict[str, Any]) -> Instance:
             f"{', '.join(keys)} cannot be set on a finished Problem object; list its class, or a "
             "function that takes those keys and returns the problem."
         )
-    try:
-        return Instance(fingerprint(problem), lambda: problem)
-    except (TypeError, ValueError, RecursionError) as error:
-        raise InputError(
-            f"it cannot be copied to a worker ({error}); keep open files and locks out of the "
-            "problem and the globals that it reads."
-        ) from None
+    return Instance(fingerprint(problem), lambda: problem)
 
 
 def _called(function: Callable[..., Any], keys: dict[str, Any]) -> Instance:

@@ -118,4 +118,7 @@ def test_friedman_with_ties_few_runs_and_engines_that_skip_a_problem():
     assert (tied.p, set(tied.ranks.values())) == (1, {2})
     assert "no evidence" in tied.verdict
     assert "too few runs" in ranking(results({"a": [1], "b": [2], "c": [3]})).verdict
-    assert ranking(results({"a": [1], "b": [2], "c": [3]}, {"a": [1], "b": [2]})) is None
+    assert ranking(results({"a": [1], "b": [2]})) is None
+    three = {"a": [1], "b": [2], "c": [3]}
+    uneven = ranking(results(three, three | {"d": [0.5]}, {"a": [1]}))
+    assert (list(uneven.ranks), uneven.blocks) == (["a", "b", "c"], 2)

@@ -129,7 +129,7 @@ def test_the_page_stands_alone_and_keeps_text_as_text(tmp_path):
     page = Page(report.path)
     assert MARKUP in page.text and not page.tags & {"script", "link", "iframe"}
     pictures = [address for address in page.addresses if not address.startswith("#")]
-    assert len(pictures) == len(list(tmp_path.glob("figures/*.svg"))) == 5
+    assert len(pictures) == len(list(tmp_path.glob("figures/*.svg"))) == 6
     assert all(
         b"<svg" in base64.b64decode(a.removeprefix("data:image/svg+xml;base64,")) for a in pictures
     )

@@ -11,8 +11,9 @@ from runs.sweep.plan import Plan
 from runs.sweep.study import Study
 
 SOURCE = """
-import numpy as np
+import functools, numpy as np
 WEIGHTS = np.array([1, 2])
+@functools.cache
 def helper(x):
     return sum(WEIGHTS[i] * 3 for i in x)
 class Mine:
