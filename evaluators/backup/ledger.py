@@ -51,24 +51,30 @@ class Stairs(NamedTuple):
     """Below `GENERAL` the staircase is exact. Otherwise it only shapes the ramp."""
 
 
-class Ledger(NamedTuple):
-    """Who uses each backup link, and what that costs."""
+class Usage(NamedTuple):
+    """Who uses each backup link. It stands apart because a call copies every field it is given."""
 
     links: NDArray[Any]
     users: NDArray[np.int64]
     """A bit for each primary link. The first `lead` words flag the words that are not 0."""
     lead: int
-    totals: Floats
-    stale: Indices
+    stale: NDArray[np.uint32]
     """The number of links that await `settle`, then those links."""
+
+
+class Ledger(NamedTuple):
+    """What the use of the backup links costs."""
+
+    usage: Usage
+    totals: Floats
     members: Indices
     stairs: Stairs
     law: Law
-    exact: bool
     strain: Floats
     """Shape (links, groups): the overflow probability that a sure failure in a group would add."""
     tails: Floats
-    work: Floats
+    work: Floats | None
+    """For the exact capacity rule. With None, Numba leaves that rule's code out."""
 
 
 def build_stairs(law: Law, backup_failure: Floats) -> Stairs:
@@ -98,59 +104,56 @@ def new_ledger(
     table["price"], table["failure"] = price, backup_failure
     words = -(-primaries // 64)
     lead = -(-words // 64)
+    users = np.zeros((links, lead + words), np.int64)
     return Ledger(
-        table,
-        np.zeros((links, lead + words), np.int64),
-        lead,
+        Usage(table, users, lead, np.zeros(links + 1, np.uint32)),
         np.zeros(3),
-        np.zeros(links + 1, np.int32),
         np.zeros(primaries, np.int32),
         stairs,
         law,
-        exact,
         np.zeros((links, groups)),
         np.zeros((groups, primaries + 1)),
-        new_workspace(_SEARCH_ATOMS),
+        new_workspace(_SEARCH_ATOMS) if exact else None,
     )
 
 
 @inner
-def clear(ledger: Ledger) -> None:
+def clear(usage: Usage, totals: Floats) -> None:
     """Take every route off. `settle` must follow."""
-    ledger.users[:] = 0
-    ledger.totals[:] = 0.0
-    ledger.stale[0] = len(ledger.links)
-    for index in range(len(ledger.links)):
-        link = ledger.links[index]
+    usage.users[:] = 0
+    totals[:] = 0.0
+    usage.stale[0] = len(usage.links)
+    for index in range(len(usage.links)):
+        link = usage.links[index]
         link.count = link.unsafe = 0
         link.cost = link.ramp = 0.0
-        link.stale, ledger.stale[index + 1] = 1, index
+        link.stale, usage.stale[index + 1] = 1, index
 
 
 @inner
-def book(ledger: Ledger, primary: int, routes: Indices, row: int, change: int) -> None:
-    """Put a primary link on (+1) or off (-1) the route in one row. `settle` must follow."""
+def book(usage: Usage, routes: Indices, primary: int, change: int) -> None:
+    """Put a primary link on (+1) or off (-1) its route. `settle` must follow."""
     word = primary >> 6
     for hop in range(routes.shape[1]):
-        index = routes[row, hop]
-        if index < 0:
+        if routes[primary, hop] < 0:
             break
-        bits = ledger.users[index, ledger.lead + word] ^ (1 << (primary & 63))
-        ledger.users[index, ledger.lead + word] = bits
-        others = ledger.users[index, word >> 6] & ~(1 << (word & 63))
-        ledger.users[index, word >> 6] = others | (np.int64(bits != 0) << (word & 63))
-        link = ledger.links[index]
+        index = np.uint32(routes[primary, hop])  # unsigned, so that Numba checks for no wrapping
+        bits = usage.users[index, usage.lead + word] ^ (1 << (primary & 63))
+        usage.users[index, usage.lead + word] = bits
+        others = usage.users[index, word >> 6] & ~(1 << (word & 63))
+        usage.users[index, word >> 6] = others | (np.int64(bits != 0) << (word & 63))
+        link = usage.links[index]
         link.count += change
         if not link.stale:
             link.stale = 1
-            ledger.stale[0] += 1
-            ledger.stale[ledger.stale[0]] = index
+            usage.stale[0] += 1
+            usage.stale[usage.stale[0]] = index
 
 
 @inner
-def list_users(users: NDArray[np.int64], lead: int, index: int, members: Indices) -> int:
+def list_users(usage: Usage, index: int, members: Indices) -> int:
     """Write a link's users into `members`, largest load first, and return their number."""
-    count = 0
+    users, lead, count = usage.users, usage.lead, 0
     for block in range(lead):
         words = users[index, block]
         while words:
@@ -169,15 +172,16 @@ def list_users(users: NDArray[np.int64], lead: int, index: int, members: Indices
 def settle(ledger: Ledger) -> None:
     """Resize the links whose users have changed, and update the totals."""
     stairs, corners, load = ledger.stairs, ledger.stairs.corners, ledger.law.load
+    usage = ledger.usage
     cost = ramp = unsafe = 0.0
-    for place in range(1, ledger.stale[0] + 1):
-        index = ledger.stale[place]
-        link = ledger.links[index]
+    for place in range(1, usage.stale[0] + 1):
+        index = np.int64(usage.stale[place])
+        link = usage.links[index]
         count = link.count
         weight, mean = float(count), load[0]
         if stairs.detail != COUNTED:
             weight = mean = 0.0
-            for i in range(list_users(ledger.users, ledger.lead, index, ledger.members)):
+            for i in range(list_users(usage, index, ledger.members)):
                 weight += stairs.weight[ledger.members[i]]
                 mean += load[ledger.members[i]]
             mean /= max(count, 1)
@@ -195,20 +199,20 @@ def settle(ledger: Ledger) -> None:
             link.cost, link.least_in, link.most_out = link.price * mean * covered, mean, mean
             link.excess = count - corners[step - 1]
         else:
-            _resize(ledger, index, covered, weight)
+            _resize(ledger, index, covered, weight, ledger.work)
         link.ramp = link.price * mean * level
         cost, ramp, unsafe = cost + link.cost, ramp + link.ramp, unsafe + link.unsafe
         link.stale = 0
-    ledger.stale[0] = 0
+    usage.stale[0] = 0
     ledger.totals[COST] += cost
     ledger.totals[RAMP] += ramp
     ledger.totals[UNSAFE_USES] += unsafe
 
 
 @inner
-def _resize(ledger: Ledger, index: int, covered: int, weight: float) -> None:
+def _resize(ledger: Ledger, index: int, covered: int, weight: float, work: Floats | None) -> None:
     """Size a link whose users are in `members`."""
-    link, law, stairs = ledger.links[index], ledger.law, ledger.stairs
+    link, law, stairs = ledger.usage.links[index], ledger.law, ledger.stairs
     users = ledger.members[: link.count]
     if stairs.detail == GENERAL:
         covered, spare, needed = cover(law, users, link.failure, ledger.tails)
@@ -220,8 +224,8 @@ def _resize(ledger: Ledger, index: int, covered: int, weight: float) -> None:
     capacity = 0.0
     for i in range(min(covered, link.count)):
         capacity += law.load[users[i]]
-    if ledger.exact and capacity > 0:
-        capacity = least_capacity(law, users, link.failure, capacity, law.epsilon, ledger.work)[0]
+    if work is not None:
+        capacity = least_capacity(law, users, link.failure, capacity, law.epsilon, work)[0]
     link.cost = link.price * capacity
     link.least_in = math.inf if covered == 0 else 0.0
     if 0 < covered <= link.count:
@@ -234,7 +238,7 @@ def _resize(ledger: Ledger, index: int, covered: int, weight: float) -> None:
 @inner
 def _note_room(ledger: Ledger, index: int, covered: int, spare: float, needed: float) -> None:
     """Overflow is linear in the probability of a newcomer, which tells the room that is left."""
-    link, law, tails = ledger.links[index], ledger.law, ledger.tails
+    link, law, tails = ledger.usage.links[index], ledger.law, ledger.tails
     own = link.failure
     for group in range(len(law.strike)):
         full = (tails[group, covered - 1] if covered else 1.0) - tails[group, covered]
@@ -248,10 +252,10 @@ def _note_room(ledger: Ledger, index: int, covered: int, spare: float, needed: f
 
 
 @inner
-def recount(ledger: Ledger) -> None:
+def recount(links: NDArray[Any], totals: Floats) -> None:
     """Add the totals up afresh, so that rounding errors cannot pile up."""
     cost = ramp = 0.0
-    for index in range(len(ledger.links)):
-        cost += ledger.links[index].cost
-        ramp += ledger.links[index].ramp
-    ledger.totals[COST], ledger.totals[RAMP] = cost, ramp
+    for index in range(len(links)):
+        cost += links[index].cost
+        ramp += links[index].ramp
+    totals[COST], totals[RAMP] = cost, ramp

@@ -72,7 +72,7 @@ def _wander(state: Any, primary: int, rng: Generator) -> bool:
             if nodes[mesh.head[index]].seen != walk:
                 count += 1
                 if rng.random() * count < 1:
-                    chosen = index
+                    chosen = np.int64(index)
         if chosen < 0:
             break
         state.routes[primary, hop], node = chosen, mesh.head[chosen]
@@ -86,21 +86,23 @@ def _anneal(
     state: Any, rng: Generator, record: loops.Record, count: int, temperature: Floats
 ) -> int:
     ledger, trail, routes, totals = state.ledger, state.trail, state.routes, state.ledger.totals
+    usage = ledger.usage
     for made in range(count):
         if record.objective[0] <= record.goal:
             return made
         if loops.is_time_to_adapt(record, 1):
-            recount(ledger)
+            recount(usage.links, totals)
         before = totals[COST] + state.penalty * totals[UNSAFE_USES]
         primary = below(rng, len(routes))
-        lift(ledger, trail, routes, primary)
+        lift(usage, trail, routes, primary)
         if _wander(state, primary, rng):
-            book(ledger, primary, routes, primary, 1)
+            book(usage, routes, primary, 1)
             settle(ledger)
             change = totals[COST] + state.penalty * totals[UNSAFE_USES] - before
             if rng.random() < math.exp(-change / temperature[0]):  # equation 40
                 commit(trail)
                 loops.keep(state, record)
                 continue
-        undo(ledger, trail, routes)
+        undo(usage, trail, routes)
+        settle(ledger)
     return count

@@ -13,16 +13,18 @@ from problems.network import Network, name_links
 
 Indices = NDArray[np.int32]
 Floats = NDArray[np.float64]
+Numbers = NDArray[np.uint32]
+"""Unsigned, which spares compiled code the check for an index from the end."""
 
 
 class Mesh(NamedTuple):
     """Backup links in the order of their tails: those of node v are `first[v]:first[v + 1]`."""
 
-    first: Indices
-    tail: Indices
-    head: Indices
-    reverse: Indices
-    direct: Indices
+    first: Numbers
+    tail: Numbers
+    head: Numbers
+    reverse: Numbers
+    direct: Numbers
     """For each primary link, the backup link that has the same two ends."""
 
 
@@ -43,7 +45,7 @@ class Layout:
             raise InputError(f"{name_links([network.links[index]])} is a loop; remove it.")
         both = np.c_[ends, ends[:, ::-1]].reshape(-1, 2)
         pairs, place = np.unique(both, axis=0, return_inverse=True)
-        self.along = place.reshape(-1, 2).astype(np.int32)
+        self.along = place.reshape(-1, 2).astype(np.uint32)
         """The two backup links beside each link of the network."""
         listed = np.arange(0, len(both), 2 if network.directed else 1)
         order = listed[np.argsort(-capacity[listed // 2], kind="stable")]
@@ -51,10 +53,10 @@ class Layout:
         """The network's link that each primary link belongs to."""
         self.file_order = np.argsort(order)
         self.load: Floats = capacity[self.link].astype(np.float64)
-        tail, head = np.ascontiguousarray(pairs.T, np.int32)
-        reverse = np.zeros(len(pairs), np.int32)
+        tail, head = np.ascontiguousarray(pairs.T, np.uint32)
+        reverse = np.zeros(len(pairs), np.uint32)
         reverse[self.along] = self.along[:, ::-1]
-        first = np.searchsorted(tail, np.arange(len(self.names) + 1)).astype(np.int32)
+        first = np.searchsorted(tail, np.arange(len(self.names) + 1)).astype(np.uint32)
         self.mesh = Mesh(first, tail, head, reverse, self.along.ravel()[order])
         self.source: list[int] = tail[self.mesh.direct].tolist()
         self.target: list[int] = head[self.mesh.direct].tolist()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from evaluators.backup.ledger import COST, RAMP, UNSAFE_USES, Ledger, book, list_users, settle
+from evaluators.backup.ledger import COST, RAMP, UNSAFE_USES, Usage, book, list_users, settle
 from metaheur.jit import inner
 from metaheur.operations import below
 from problems.backup.layout import Floats, Indices, Mesh
@@ -63,14 +63,14 @@ def _used_link_at(mesh: Mesh, links: Any, node: int, other: int, draw: float) ->
     """A link in use into or out of `node` that is not `other`, or -1."""
     count = 0
     for out in range(mesh.first[node], mesh.first[node + 1]):
-        for index in (np.int32(out), mesh.reverse[out]):
+        for index in (np.uint32(out), mesh.reverse[out]):
             count += links[index].count > 0 and index != other
     wanted = int(draw * count)
     for out in range(mesh.first[node], mesh.first[node + 1]):
-        for index in (np.int32(out), mesh.reverse[out]):
+        for index in (np.uint32(out), mesh.reverse[out]):
             wanted -= links[index].count > 0 and index != other
             if wanted < 0:
-                return index  # type: ignore[return-value]
+                return np.int64(index)  # type: ignore[return-value]
     return -1
 
 
@@ -103,9 +103,9 @@ def _draw(counters: Any, seed: int) -> float:
 
 
 @inner
-def lift(ledger: Ledger, trail: Trail, routes: Indices, primary: int) -> None:
+def lift(usage: Usage, trail: Trail, routes: Indices, primary: int) -> None:
     """Take a route off the network, and remember it."""
-    book(ledger, primary, routes, primary, -1)
+    book(usage, routes, primary, -1)
     hops = 0
     while hops < routes.shape[1] and routes[primary, hops] >= 0:
         trail.former[primary, hops], routes[primary, hops] = routes[primary, hops], -1
@@ -119,18 +119,23 @@ def lift(ledger: Ledger, trail: Trail, routes: Indices, primary: int) -> None:
 
 @inner
 def _lift_users(
-    ledger: Ledger, trail: Trail, routes: Indices, index: int, wanted: int, seed: int
+    usage: Usage,
+    trail: Trail,
+    routes: Indices,
+    members: Indices,
+    index: int,
+    wanted: int,
+    seed: int,
 ) -> None:
     """Lift up to `wanted` random users of a link that this move has not yet touched."""
-    members = ledger.members
-    count = list_users(ledger.users, ledger.lead, index, members)
+    count = list_users(usage, index, members)
     while count and wanted > 0:
         place = int(_draw(trail.counters, seed) * count)
-        primary = members[place]
+        primary = np.int64(members[place])
         count -= 1
         members[place] = members[count]
         if not trail.is_lifted[primary]:
-            lift(ledger, trail, routes, primary)
+            lift(usage, trail, routes, primary)
             wanted -= 1
 
 
@@ -162,7 +167,7 @@ def attempt(state: Any, move: Move, limit: float) -> float:
     """
     kind, first, second, seed = move
     mesh, ledger, trail, routes = state.mesh, state.ledger, state.trail, state.routes
-    links, counters = ledger.links, trail.counters
+    usage, links, counters = ledger.usage, ledger.usage.links, trail.counters
     counters[DRAWS] = 0
     if first < 0:
         return math.inf
@@ -171,7 +176,7 @@ def attempt(state: Any, move: Move, limit: float) -> float:
     index, wanted = first, 1 if kind == REROUTE else links[first].excess
     while True:
         if index >= 0:
-            _lift_users(ledger, trail, routes, index, wanted, seed)
+            _lift_users(usage, trail, routes, ledger.members, index, wanted, seed)
         draw = _draw(counters, seed)
         if kind == MERGE and second >= 0:
             index, wanted, second = second, links[second].excess, -1
@@ -191,22 +196,22 @@ def attempt(state: Any, move: Move, limit: float) -> float:
         change = energy_of(ledger.totals, state.penalty) - before
         if place == counters[LIFTED]:
             return change if ledger.totals[UNSAFE_USES] <= unsafe else math.inf
-        primary, bias = trail.lifted[place], (closed, opened, seed, _NOISE)
+        primary, bias = np.int64(trail.lifted[place]), (closed, opened, seed, _NOISE)
         place += 1
         # Laying a route never lowers the energy, so a move over its limit is lost.
         if change > limit or not find_route(
-            mesh, ledger, state.finder, routes, primary, bias, limit - change
+            mesh, state.finder, routes, primary, bias, limit - change
         ):
             return math.inf
-        book(ledger, primary, routes, primary, 1)
+        book(usage, routes, primary, 1)
         # Where the route tips a full link over a step, push another user off it instead.
         for hop in range(routes.shape[1] if pushes else 0):
-            index = routes[primary, hop]
+            index = np.int64(routes[primary, hop])
             if index < 0:
                 break
             full = links[index].count > 1 and links[index].room < ledger.stairs.weight[primary]
             if full and pushes and index != opened and len(ledger.law.strike) == 1:
-                _lift_users(ledger, trail, routes, index, 1, seed)
+                _lift_users(usage, trail, routes, ledger.members, index, 1, seed)
                 pushes -= 1
 
 
@@ -232,17 +237,16 @@ def commit(trail: Trail) -> None:
 
 
 @inner
-def undo(ledger: Ledger, trail: Trail, routes: Indices) -> None:
-    """Put the lifted routes back."""
+def undo(usage: Usage, trail: Trail, routes: Indices) -> None:
+    """Put the lifted routes back. `settle` must follow."""
     for i in range(trail.counters[LIFTED]):
-        primary = trail.lifted[i]
-        book(ledger, primary, routes, primary, -1)
+        primary = np.int64(trail.lifted[i])
+        book(usage, routes, primary, -1)
         ended = False
         for hop in range(routes.shape[1]):
             ended = ended or trail.former[primary, hop] < 0
             if ended and routes[primary, hop] < 0:
                 break
             routes[primary, hop] = -1 if ended else trail.former[primary, hop]
-        book(ledger, primary, routes, primary, 1)
+        book(usage, routes, primary, 1)
     commit(trail)
-    settle(ledger)

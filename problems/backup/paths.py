@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from evaluators.backup.ledger import Ledger
 from metaheur.jit import inner
-from problems.backup.layout import Indices, Mesh
+from problems.backup.layout import Floats, Indices, Mesh
 
 RAMP_SHARE = 0.22
 """How much of the energy follows the ramp through the staircase's corners. On the staircase
@@ -25,26 +25,37 @@ _TINY = 1e-30
 
 
 class Finder(NamedTuple):
-    """The workspace of Dijkstra's algorithm."""
+    """The workspace of Dijkstra's algorithm, and the parts of a ledger that it reads."""
 
     nodes: NDArray[Any]
-    queue: Indices
+    queue: NDArray[np.uint32]
     searches: NDArray[np.int64]
     groups: Indices
     """The risk groups of each primary link, padded with -1; no columns if there is one group."""
+    links: NDArray[Any]
+    load: Floats
+    weight: Floats
+    chance: Floats
+    strain: Floats
 
 
-def new_finder(nodes: int, chance: NDArray[np.float64]) -> Finder:
-    """A workspace for so many nodes, and a law's `chance`."""
+def new_finder(nodes: int, ledger: Ledger) -> Finder:
+    """A workspace for so many nodes."""
+    chance = ledger.law.chance
     exposed = chance.T > 0
     most = max(1, exposed.sum(axis=1).max()) if len(chance) > 1 else 0
     order = np.argsort(~exposed, axis=1, kind="stable")[:, :most]
     groups = np.where(np.take_along_axis(exposed, order, axis=1), order, -1)
     return Finder(
         np.zeros(nodes, _NODE),
-        np.zeros(nodes, np.int32),
+        np.zeros(nodes, np.uint32),
         np.zeros(1, np.int64),
         np.ascontiguousarray(groups, np.int32),
+        ledger.usage.links,
+        ledger.law.load,
+        ledger.stairs.weight,
+        chance,
+        ledger.strain,
     )
 
 
@@ -67,7 +78,6 @@ def _added(link: Any, load: float, weight: float, strain: float) -> float:
 @inner
 def find_route(
     mesh: Mesh,
-    ledger: Ledger,
     finder: Finder,
     routes: Indices,
     primary: int,
@@ -79,10 +89,10 @@ def find_route(
     `bias` is a link to avoid, a link to treat as paid for, a seed, and the noise on each link.
     The noise is a function of the seed, so that a larger budget finds the same route.
     """
-    closed, opened, seed, noise = bias
-    nodes, queue, links, groups = finder.nodes, finder.queue, ledger.links, finder.groups
+    closed, opened, seed, noise = np.uint64(bias[0]), np.uint64(bias[1]), bias[2], bias[3]
+    nodes, queue, links, groups = finder.nodes, finder.queue, finder.links, finder.groups
     source, target = mesh.tail[mesh.direct[primary]], mesh.head[mesh.direct[primary]]
-    load, weight = ledger.law.load[primary], ledger.stairs.weight[primary]
+    load, weight = finder.load[primary], finder.weight[primary]
     grouped = groups.shape[1] > 0
     # Every route ends on a link into the target, so the cheapest of those bounds what is to come.
     entry = math.inf
@@ -95,7 +105,7 @@ def find_route(
     search, start = finder.searches[0], nodes[source]
     start.cost, start.seen, start.hops = 0.0, search, 0
     queue[0], waiting = source, 1
-    best, last = budget * (1 + noise) + 2 * _TINY * routes.shape[1], -1
+    best, last = budget * (1 + noise) + 2 * _TINY * routes.shape[1], np.int64(-1)
     while waiting:
         # The bound keeps the frontier so small that scanning it beats a heap.
         place, cost = 0, nodes[queue[0]].cost
@@ -113,17 +123,17 @@ def find_route(
             for i in range(groups.shape[1]):
                 group = groups[primary, i]
                 if group >= 0:
-                    strain += ledger.law.chance[group, primary] * ledger.strain[index, group]
+                    strain += finder.chance[group, primary] * finder.strain[index, group]
             added = _added(links[index], load, weight, strain)
             if index == opened:
                 added *= _DISCOUNT
             if cost + added >= best or index == closed:
                 continue
-            reach = cost + added * (1 + noise * scatter(seed, index + (primary << 24)))
+            reach = cost + added * (1 + noise * scatter(seed + (primary << 24), index))
             ahead = nodes[mesh.head[index]]
             if mesh.head[index] == target:
                 if reach < best:
-                    best, last = reach, index
+                    best, last = reach, np.int64(index)
             elif reach + entry < best and hops < routes.shape[1]:
                 if ahead.seen != search:
                     queue[waiting] = mesh.head[index]

@@ -1,16 +1,26 @@
 """The search state: one route for each primary link, and the ledger of their capacities."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from evaluators.backup.ledger import COST, RAMP, UNSAFE_USES, Ledger, book, clear, recount, settle
+from evaluators.backup.ledger import (
+    COST,
+    RAMP,
+    UNSAFE_USES,
+    Ledger,
+    Usage,
+    book,
+    clear,
+    recount,
+    settle,
+)
 from metaheur.jit import compiled, inner
 from metaheur.operations import below, copy_into
 from metaheur.protocol import Solution
-from problems.backup.layout import Indices, Mesh
+from problems.backup.layout import Floats, Indices, Mesh, Numbers
 from problems.backup.moves import (
     Move,
     Trail,
@@ -24,13 +34,16 @@ from problems.backup.moves import (
 )
 from problems.backup.paths import Finder, find_route, new_finder
 
-_REPAIR_NOISE = 0.3
 _RELINK_STEPS = 24
 
 
 @compiled
 class Routing(NamedTuple):
-    """`routes` is `solution` as a table: a row of backup links, padded with -1, per primary."""
+    """`routes` is `solution` as a table: a row of backup links, padded with -1, per primary.
+
+    `construct`, `recombine` and `mutate` leave rows empty for `repair` to fill. That way only one
+    of them has the evaluators compiled into it.
+    """
 
     solution: Solution
     routes: Indices
@@ -40,6 +53,8 @@ class Routing(NamedTuple):
     trail: Trail
     region: Indices
     """A flag for each node."""
+    noise: Floats
+    """One entry: the noise on each link in the next `repair`."""
     penalty: float
 
     def construct(self, rng: Generator, noise: float) -> None:
@@ -47,11 +62,36 @@ class Routing(NamedTuple):
         for primary in range(len(self.routes)):
             if rng.random() < noise * noise:
                 self.routes[primary, 0] = self.mesh.direct[primary]
-        _complete(self, rng, 4 * noise)
+        self.noise[0] = 4 * noise
+
+    def mutate(self, rng: Generator) -> None:
+        """Drop the routes from one neighbourhood."""
+        mesh, centre = self.mesh, below(rng, len(self.routes))
+        _spread(mesh, self.region, self.finder.queue, centre, 2 + below(rng, 3))
+        for primary in range(len(self.routes)):
+            if self.region[mesh.tail[mesh.direct[primary]]]:
+                self.routes[primary, :] = -1
+        self.noise[0] = 1.0
+
+    def repair(self, rng: Generator) -> None:
+        """Lay each missing route where it adds least."""
+        ledger, routes, order = self.ledger, self.routes, self.trail.lifted
+        _rebook(ledger.usage, ledger.totals, routes)
+        _shuffle(order, ledger.law.load, rng)
+        bias = (np.int64(-1), np.int64(-1), below(rng, 1 << 52), self.noise[0])
+        for place in range(len(order) + 1):
+            settle(ledger)
+            if place < len(order) and routes[order[place], 0] < 0:
+                primary = np.int64(order[place])
+                if not find_route(self.mesh, self.finder, routes, primary, bias, math.inf):
+                    routes[primary, 0] = self.mesh.direct[primary]
+                book(ledger.usage, routes, primary, 1)
+        recount(ledger.usage.links, ledger.totals)
 
     def load(self, solution: Solution) -> None:
         copy_into(self.solution, solution)
-        _rebook(self.ledger, self.routes)
+        _rebook(self.ledger.usage, self.ledger.totals, self.routes)
+        settle(self.ledger)
 
     def objective(self) -> float:
         totals = self.ledger.totals
@@ -61,10 +101,10 @@ class Routing(NamedTuple):
         return energy_of(self.ledger.totals, self.penalty)
 
     def adapt(self) -> None:
-        recount(self.ledger)
+        recount(self.ledger.usage.links, self.ledger.totals)
 
     def propose(self, rng: Generator) -> Move:
-        return draw_move(self.mesh, self.ledger.links, self.routes, rng)
+        return draw_move(self.mesh, self.ledger.usage.links, self.routes, rng)
 
     def price(self, move: Move, limit: float) -> float:
         totals = self.ledger.totals
@@ -74,7 +114,8 @@ class Routing(NamedTuple):
             commit(self.trail)
             change = math.inf
         else:
-            undo(self.ledger, self.trail, self.routes)
+            undo(self.ledger.usage, self.trail, self.routes)
+            settle(self.ledger)
         totals[COST], totals[RAMP] = cost, ramp
         return change
 
@@ -82,14 +123,16 @@ class Routing(NamedTuple):
         if attempt(self, move, math.inf) < math.inf:
             commit(self.trail)
         else:
-            undo(self.ledger, self.trail, self.routes)
+            undo(self.ledger.usage, self.trail, self.routes)
+            settle(self.ledger)
 
     def attributes(self, move: Move) -> tuple[int, int]:
         return move[1], move[2]
 
     def recombine(self, first: Solution, second: Solution, rng: Generator) -> None:
         """Take a region's routes from one parent and the others' from the other."""
-        _grow_region(self, rng)
+        size = 1 + int(len(self.region) * (0.15 + 0.4 * rng.random()))
+        _spread(self.mesh, self.region, self.finder.queue, below(rng, len(self.routes)), size)
         width = self.routes.shape[1]
         for primary in range(len(self.routes)):
             inside = self.region[self.mesh.tail[self.mesh.direct[primary]]]
@@ -99,7 +142,7 @@ class Routing(NamedTuple):
                 crosses = crosses or (index >= 0 and self.region[self.mesh.head[index]] != inside)
             if crosses and not _agree(first, second, primary, width):
                 self.routes[primary, :] = -1
-        _complete(self, rng, _REPAIR_NOISE)
+        self.noise[0] = 0.3
 
     def step_toward(self, guide: Solution, rng: Generator) -> bool:
         """Adopt the guide's routes from the nodes of one neighbourhood."""
@@ -111,13 +154,14 @@ class Routing(NamedTuple):
                 break
         else:
             return False
-        centre = self.mesh.tail[self.mesh.direct[primary]]
-        _spread(self, centre, 1 + len(self.region) // _RELINK_STEPS)
+        size = 1 + len(self.region) // _RELINK_STEPS
+        _spread(self.mesh, self.region, self.finder.queue, primary, size)
         for primary in range(primaries):
             if self.region[self.mesh.tail[self.mesh.direct[primary]]]:
                 for hop in range(width):
                     self.routes[primary, hop] = guide[primary * width + hop]
-        _rebook(self.ledger, self.routes)
+        _rebook(self.ledger.usage, self.ledger.totals, self.routes)
+        settle(self.ledger)
         return True
 
 
@@ -126,15 +170,16 @@ def new_routing(mesh: Mesh, ledger: Ledger, width: int) -> Routing:
     law, nodes = ledger.law, len(mesh.first) - 1
     routes = np.full((len(law.load), width), -1, np.int32)
     # More than the dearest route costs, so that leaving an unsafe link always pays.
-    penalty = 2.0 * width * float(law.load.max() * ledger.links["price"].max() or 1.0)
+    penalty = 2.0 * width * float(law.load.max() * ledger.usage.links["price"].max() or 1.0)
     return Routing(
         routes.reshape(-1),
         routes,
         mesh,
         ledger,
-        new_finder(nodes, law.chance),
+        new_finder(nodes, ledger),
         new_trail(len(law.load), width),
         np.zeros(nodes, np.int32),
+        np.zeros(1),
         penalty,
     )
 
@@ -148,48 +193,30 @@ def _agree(first: Solution, second: Solution, primary: int, width: int) -> bool:
 
 
 @inner
-def _rebook(ledger: Ledger, routes: Indices) -> None:
-    clear(ledger)
+def _rebook(usage: Usage, totals: Floats, routes: Indices) -> None:
+    clear(usage, totals)
     for primary in range(len(routes)):
-        book(ledger, primary, routes, primary, 1)
-    settle(ledger)
+        book(usage, routes, primary, 1)
 
 
 @inner
-def _complete(state: Any, rng: Generator, noise: float) -> None:
-    """Lay the missing routes greedily: heavy loads first, and in random order among the alike."""
-    ledger, routes, order = state.ledger, state.routes, state.trail.lifted
-    _rebook(ledger, routes)
-    load, alike = ledger.law.load, 0
-    for primary in range(len(routes)):
+def _shuffle(order: Indices, load: Floats, rng: Generator) -> None:
+    """List the primary links: heavy ones first, and at random among those that are alike."""
+    alike = 0
+    for primary in range(len(order)):
         if load[primary] < 0.7 * load[alike]:
             alike = primary
         place = alike + below(rng, primary - alike + 1)
         order[primary] = order[place]
         order[place] = primary
-    bias = (-1, -1, below(rng, 1 << 52), noise)
-    for primary in order:
-        if routes[primary, 0] < 0:
-            if not find_route(state.mesh, ledger, state.finder, routes, primary, bias, math.inf):
-                routes[primary, 0] = state.mesh.direct[primary]
-            book(ledger, primary, routes, primary, 1)
-            settle(ledger)
-    recount(ledger)
 
 
 @inner
-def _grow_region(state: Any, rng: Generator) -> None:
-    nodes = len(state.region)
-    centre = state.mesh.tail[below(rng, len(state.mesh.tail))]
-    _spread(state, centre, 1 + int(nodes * (0.15 + 0.4 * rng.random())))
-
-
-@inner
-def _spread(state: Any, centre: int, size: int) -> None:
-    """Flag the `size` nodes nearest to `centre`."""
-    mesh, region, queue = state.mesh, state.region, state.finder.queue
+def _spread(mesh: Mesh, region: Indices, queue: Numbers, primary: int, size: int) -> None:
+    """Flag the `size` nodes nearest to the source of a primary link."""
     region[:] = 0
-    region[centre], queue[0] = 1, centre
+    queue[0] = mesh.tail[mesh.direct[primary]]
+    region[queue[0]] = 1
     done, count = 0, 1
     while done < count:
         for index in range(mesh.first[queue[done]], mesh.first[queue[done] + 1]):
