@@ -6,6 +6,8 @@ from metaheur.errors import InfeasibleError, InputError
 from metaheur.exports import lazy
 
 if TYPE_CHECKING:
+    from metaheur.bits import BitProblem
+    from metaheur.checking import ProtocolError, check_problem
     from metaheur.engines.auto import Auto
     from metaheur.engines.bnb import BranchAndBound
     from metaheur.engines.ga import GA
@@ -24,17 +26,20 @@ __all__ = [
     "SA",
     "Assessment",
     "Auto",
+    "BitProblem",
     "BranchAndBound",
     "Engine",
     "InfeasibleError",
     "InputError",
     "Problem",
     "Progress",
+    "ProtocolError",
     "Result",
     "Run",
     "SimpleProblem",
     "Tabu",
     "Tuning",
+    "check_problem",
     "compiled",
     "inner",
     "kernel",
@@ -46,18 +51,21 @@ __getattr__ = lazy(
     {
         "Assessment": "protocol",
         "Auto": "engines.auto",
+        "BitProblem": "bits",
         "BranchAndBound": "engines.bnb",
         "Engine": "protocol",
         "GA": "engines.ga",
         "GRASP": "engines.grasp",
         "Problem": "protocol",
         "Progress": "run",
+        "ProtocolError": "checking",
         "Result": "result",
         "Run": "run",
         "SA": "engines.sa",
         "SimpleProblem": "protocol",
         "Tabu": "engines.tabu",
         "Tuning": "protocol",
+        "check_problem": "checking",
         "compiled": "jit",
         "inner": "jit",
         "kernel": "jit",

@@ -23,7 +23,13 @@ _MARK = "_kernel_digest"
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk. It may allocate."""
-    return _cached(function, _digest(function.__module__))
+    digest = _digest(function.__module__)
+    # Numba names cache files after the function and checks only that function's own file.
+    function.__qualname__ += f"_{digest}"
+    dispatcher = numba.njit(**_ENTRY_OPTIONS)(function)
+    _enable_caching(dispatcher)
+    setattr(dispatcher, _MARK, digest)
+    return dispatcher
 
 
 def inner(function: Function) -> Function:
@@ -69,20 +75,42 @@ def is_compiled(state: Any) -> bool:
     return hasattr(type(state), _MARK)
 
 
-def specialise(loop: Function, state: Any) -> Function:
+def specialise(loop: Function, state: Any, *, counts_references: bool = True) -> Function:
     """`loop` compiled for this kind of state, or `loop` itself for a plain Python state."""
     if not is_compiled(state):
         return loop
-    return _specialised(loop, tuple(_classes(state)))
+    return _specialised(loop, tuple(_classes(state)), counts_references)
+
+
+def specialise_in_c(function: Callable[..., Any], state: Any, signature: Any) -> Any:
+    """`function`, which allocates nothing, as a C callback for this kind of state."""
+    return _in_c(function, tuple(_classes(state)), signature)
 
 
 @cache
-def _specialised(loop: Any, classes: tuple[type, ...]) -> Any:
+def _specialised(loop: Any, classes: tuple[type, ...], counts_references: bool) -> Any:
+    twin = _twin(loop, classes)
+    dispatcher = numba.njit(**_ENTRY_OPTIONS | {"_nrt": counts_references})(twin)
+    if all(c.__module__ != "__main__" for c in classes):  # no other process can name that class
+        _enable_caching(dispatcher)
+    return dispatcher
+
+
+@cache
+def _in_c(function: Any, classes: tuple[type, ...], signature: Any) -> Any:
+    options = {"error_model": "numpy", "_nrt": False}
+    try:
+        return numba.cfunc(signature, cache=True, **options)(_twin(function, classes))
+    except RuntimeError:  # nowhere to write
+        return numba.cfunc(signature, **options)(_twin(function, classes))
+
+
+def _twin(function: Any, classes: tuple[type, ...]) -> Any:
+    """A copy of `function` with a cache name of its own for these classes."""
     names = [f"{c.__module__}.{c.__qualname__}{_digest(c.__module__)}" for c in classes]
-    twin = types.FunctionType(loop.__code__, loop.__globals__, loop.__name__)
-    if any(c.__module__ == "__main__" for c in classes):  # another process cannot name the class
-        return numba.njit(**_ENTRY_OPTIONS)(twin)
-    return _cached(twin, _hash(_digest(loop.__module__), *names))
+    twin = types.FunctionType(function.__code__, function.__globals__, function.__name__)
+    twin.__qualname__ += f"_{_hash(_digest(function.__module__), *names)}"
+    return twin
 
 
 def _classes(state: Any) -> Iterator[type]:
@@ -92,14 +120,9 @@ def _classes(state: Any) -> Iterator[type]:
             yield from _classes(part)
 
 
-def _cached(function: Any, digest: str) -> Any:
-    # Numba names cache files after the function and checks only that function's own file.
-    function.__qualname__ += f"_{digest}"
-    dispatcher = numba.njit(**_ENTRY_OPTIONS)(function)
+def _enable_caching(dispatcher: Any) -> None:
     with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
         dispatcher.enable_caching()
-    setattr(dispatcher, _MARK, digest)
-    return dispatcher
 
 
 @cache

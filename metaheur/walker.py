@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metaheur import loops
 from metaheur.jit import is_compiled, specialise
@@ -33,10 +35,9 @@ class Walker:
         self._slices: dict[Callable[..., int], int] = {}
         self._loops: dict[Callable[..., int], Callable[..., int]] = {}
         self._heat: dict[float, float] = {}
-        self._uphill: np.ndarray | None = None
         self._walked = self._walk_seconds = 0.0
         self._has_solution = is_compiled(self.state)
-        self._began = self._changed = False
+        self.is_warm = self._began = self._changed = False
 
     @classmethod
     def of(cls, run: Run) -> "Walker":
@@ -44,11 +45,6 @@ class Walker:
         if cls not in run.memo:
             run.memo[cls] = cls(run)
         return run.memo[cls]
-
-    @property
-    def calibrated(self) -> bool:
-        """Whether an engine has searched with this walker."""
-        return self._uphill is not None
 
     def begin(self) -> Found:
         """Stand on the best solution known: the start, the problem's own, or a greedy one."""
@@ -164,18 +160,15 @@ class Walker:
         self.descend(record, 4 * tuning.moves)
         return self.finish(record)
 
-    def calibrate(self) -> Found:
-        """Descend from the best solution, and measure the uphill moves around the result."""
+    def warm_up(self) -> Found:
+        """Stand on the best solution, the first time after a descent."""
         found = self.begin()
-        if self.calibrated:
+        if self.is_warm:
             return found
+        self.is_warm = True
         record = self.new_record(found)
-        changes = np.zeros(_PROBES)
         with self.run.stage(0.1):
             self.descend(record, 5 * self.run.tuning.moves)
-        with self.run.stage(0.05):
-            self.drive(loops.probe, self.new_record(found), _PROBES, changes)
-        self._uphill = changes[(changes > 0) & np.isfinite(changes)]
         return self.load(self.finish(record).solution)
 
     def temperature(self, acceptance: float | None = None) -> float:
@@ -184,10 +177,7 @@ class Walker:
             return self.run.tuning.temperature
         acceptance = acceptance or self.run.tuning.hot
         if acceptance not in self._heat:
-            assert self._uphill is not None, "calibrate() comes first"
-            # With no uphill move in sight, a hundredth of the energy is as good as any scale.
-            scale = abs(self.energy) if 0 < abs(self.energy) < math.inf else 1.0
-            uphill = self._uphill if len(self._uphill) else np.array([0.01 * scale])
+            uphill = self._uphill
             low, high = math.log(uphill.min()) - 5, math.log(uphill.max()) + 5
             for _ in range(30):
                 middle = (low + high) / 2
@@ -197,6 +187,18 @@ class Walker:
                     high = middle
             self._heat[acceptance] = math.exp(low)
         return self._heat[acceptance]
+
+    @cached_property
+    def _uphill(self) -> NDArray[np.float64]:
+        """Uphill changes of energy around the solution that is current when they are needed."""
+        changes = np.zeros(_PROBES)
+        with self.run.stage(0.05):
+            record = self.new_record(Found(math.inf, self.state.solution))
+            self.drive(loops.probe, record, _PROBES, changes)
+        uphill = changes[(changes > 0) & np.isfinite(changes)]
+        # With no uphill move in sight, a hundredth of the energy is as good as any scale.
+        scale = abs(self.energy) if 0 < abs(self.energy) < math.inf else 1.0
+        return uphill if len(uphill) else np.array([0.01 * scale])
 
     def _change(
         self, how: int, first: Solution | None, second: Solution | None, noise: float = 0.0

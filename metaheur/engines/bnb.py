@@ -71,7 +71,7 @@ class BranchAndBound(Engine):
     def search(self, run: Run) -> None:
         if not hasattr(run.problem, "new_tree"):
             raise InputError(f"The {run.problem.name} problem has no tree for bnb; use auto.")
-        if not Walker.of(run).calibrated:
+        if not Walker.of(run).is_warm:
             with run.stage(0.2, evaluations=_WARM_UP_SWEEPS * run.tuning.moves):
                 SA().search(run)
         if run.best is None or not run.going():

@@ -50,7 +50,7 @@ class GA(Engine):
 
     def search(self, run: Run) -> None:
         walker = Walker.of(run)
-        first = walker.calibrate()
+        first = walker.warm_up()
         effort = walker.effort(self.population * _GENERATIONS)
         toolbox = base.Toolbox()
         toolbox.register("select", tools.selTournament, tournsize=self.tournament)

@@ -34,7 +34,7 @@ class GRASP(Engine):
 
     def search(self, run: Run) -> None:
         walker = Walker.of(run)
-        found = walker.calibrate()
+        found = walker.warm_up()
         effort = walker.effort(_ROUNDS)
         elite = [walker.improve(found, effort)]
         noises = _NOISES if self.noise is None else (self.noise,)

@@ -35,7 +35,7 @@ class SA(Engine):
 
     def search(self, run: Run) -> None:
         walker = Walker.of(run)
-        found = walker.calibrate()
+        found = walker.warm_up()
         while run.going():
             # Past a certain length, several anneals find more than one slow one.
             rounds = walker.expected_evaluations() / (run.tuning.moves * run.tuning.sweeps)

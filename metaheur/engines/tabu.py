@@ -42,7 +42,7 @@ class Tabu(Engine):
 
     def search(self, run: Run) -> None:
         walker, tuning = Walker.of(run), run.tuning
-        found = base = walker.calibrate()
+        found = base = walker.warm_up()
         candidates = self.candidates or tuning.candidates
         tenure = self.tenure or tuning.tenure
         patience = self.patience or max(30, tuning.moves * tuning.depth // candidates)
@@ -84,7 +84,9 @@ def _steps(
         if loops.is_time_to_adapt(record, size):
             ops.adapt(state)
         energy = ops.energy(state)
-        aspiration = dial[_LOWEST] - energy - loops.NEGLIGIBLE * abs(energy)
+        aspiration = math.inf
+        if energy < math.inf:
+            aspiration = dial[_LOWEST] - energy - loops.NEGLIGIBLE * abs(energy)
         chosen = move = ops.propose(state, rng)
         # A sample may hold only ruinous moves, and then no step is better than the best of them.
         least, has_choice = dial[_REACH], False
@@ -107,5 +109,5 @@ def _steps(
         before = record.objective[0]
         loops.keep(state, record)
         if least < aspiration or record.objective[0] < before:
-            dial[_LOWEST], dial[_LAST_GAIN] = energy + least, dial[_STEP]
+            dial[_LOWEST], dial[_LAST_GAIN] = ops.energy(state), dial[_STEP]
     return made

@@ -100,10 +100,10 @@ class TopologyProblem(NetworkProblem):
 
     def estimate(self, built: Flags) -> float | None:
         """What the gauge would estimate without sampling, if it can."""
-        from problems.topology.gauges import measure_once
+        from problems.topology.handle import new_handle, read_once
 
         gauge = self.exact_gauge(0.0, estimates=True)
-        value = math.nan if gauge is None else measure_once(gauge, built)
+        value = read_once(new_handle(gauge), built, built, math.inf) if gauge else math.nan
         return None if math.isnan(value) else value
 
     def exact_gauge(self, max_work: float, *, estimates: bool = False) -> Any:

@@ -1,24 +1,15 @@
-"""Evaluators in the one form that search states and search trees call."""
+"""The gauge that needs no sample. A gauge is an evaluator with the method `measure`."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from evaluators.connectivity.cuts import Cuts, estimate_by_cuts, new_cuts
 from evaluators.connectivity.exact import Exact, new_exact, swept_unreliability
 from evaluators.connectivity.model import Failures, Flags, Graph
 from evaluators.connectivity.reduce import reduce_design
-from metaheur.jit import compiled, operation, specialise
+from metaheur.jit import compiled
 
 _NEGLECT = 0.02
-
-
-@operation
-def measure(gauge: Any, built: Flags, committed: Flags, limit: float) -> float:
-    """A joined design's unreliability; anything above `limit` will do there; NaN if too hard.
-
-    Effects that need a link to be built count only if it is in `committed`.
-    """
-    raise NotImplementedError
 
 
 @compiled
@@ -53,12 +44,3 @@ def new_sweep_gauge(
     """None if the failure model has no exact form."""
     exact = new_exact(graph, failures, max_work=max_work)
     return exact and SweepGauge(exact, new_cuts(graph), float(max_work), estimates)
-
-
-def measure_once(gauge: Any, built: Flags) -> float:
-    """`measure` for callers in Python."""
-    return specialise(_measure, gauge)(gauge, built)
-
-
-def _measure(gauge: Any, built: Flags) -> float:
-    return measure(gauge, built, built, math.inf)

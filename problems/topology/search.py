@@ -1,7 +1,7 @@
 """The search state of every problem that chooses links."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -25,7 +25,7 @@ from problems.topology.draft import (
     rollback,
     settle,
 )
-from problems.topology.gauges import measure
+from problems.topology.handle import Handle, read
 from problems.topology.moves import isolation, make_move, take_from
 
 Move = tuple[int, int, int]
@@ -62,7 +62,7 @@ class LinkSearch(NamedTuple):
     solution: Flags
     net: Candidates
     draft: Draft
-    gauge: Any
+    gauge: Handle
     goal: Goal
     distances: Indices
     fallback: Flags
@@ -239,7 +239,7 @@ def _look_up(state: LinkSearch, limit: float) -> float:
         if -value >= limit:
             return math.inf
     limit *= 1.3  # a near miss will be asked for again, so learn its value now
-    value = measure(state.gauge, built, built, limit)
+    value = read(state.gauge, built, built, limit)
     if not value < _CERTAIN:  # a design too tangled to score counts as the worst
         value = _CERTAIN
     state.memo_keys[place] = key

@@ -12,6 +12,7 @@ from problems.base import BUDGET_SLACK
 from problems.topology.building import fit
 from problems.topology.draft import Candidates, become, new_candidates, new_draft
 from problems.topology.failures import marginals
+from problems.topology.handle import new_handle
 from problems.topology.search import MEMO_SIZE, Goal, LinkSearch
 from problems.topology.selection import UNREACHED, hops_from
 
@@ -93,7 +94,7 @@ class Steering:
             solution=draft.built,
             net=self.net,
             draft=draft,
-            gauge=self._gauge(rng),
+            gauge=new_handle(self._gauge(rng)),
             goal=goal,
             distances=self.distances,
             fallback=self.cheapest if self.budget < math.inf else self.everything,

@@ -23,7 +23,7 @@ from problems.topology.draft import (
     new_draft,
     settle,
 )
-from problems.topology.gauges import measure
+from problems.topology.handle import Handle, new_handle, read
 
 # The entries of `place` and of `values`.
 _DEPTH, _TRAIL, _STALE, _TRIED = range(4)
@@ -39,7 +39,7 @@ class LinkTree(NamedTuple):
     kept: Flags
     net: Candidates
     draft: Draft
-    gauge: Any
+    gauge: Handle
     budget: float
     max_unreliability: float
     conditional: bool
@@ -164,7 +164,7 @@ def new_tree(
         kept=net.existing.copy(),
         net=net,
         draft=draft,
-        gauge=gauge,
+        gauge=new_handle(gauge),
         budget=budget,
         max_unreliability=max_unreliability,
         conditional=conditional,
@@ -220,4 +220,4 @@ def _cost(net: Candidates, built: Flags) -> float:
 def _measure_joined(tree: LinkTree, built: Flags, committed: Flags, limit: float) -> float:
     if not is_joined(tree.net, built, tree.draft.hops):
         return math.inf
-    return measure(tree.gauge, built, committed, limit)
+    return read(tree.gauge, built, committed, limit)
