@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,9 +42,14 @@ def _quadrature(steepness: float) -> tuple[Floats, Floats]:
     halvings = int(math.log2(1 + steepness)) + 1
     half = np.concatenate([[0], 0.5 ** np.arange(halvings, 0, -1)])
     edges = np.concatenate([half, 1 - half[-2::-1]])
-    nodes, weights = np.polynomial.legendre.leggauss(16)
+    nodes, weights = _gauss()
     widths = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + widths * (nodes + 1)).ravel(), (widths * weights).ravel()
+
+
+@cache
+def _gauss() -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(16)
 
 
 def factors_of(failures: Failures, targets: Sequence[Iterable[int]]) -> list[Factor] | None:

@@ -36,6 +36,7 @@ class Reach(NamedTuple):
     queue: Places
     waiting: Flags
     settled: Places
+    cleared: Flags
     reached: Bits
     ahead: Bits
 
@@ -60,6 +61,7 @@ def new_reach(graph: Graph) -> Reach:
         queue=np.zeros(2 << nodes.bit_length(), np.uint32),
         waiting=np.zeros(nodes, np.uint8),
         settled=np.zeros(nodes, np.uint32),
+        cleared=np.zeros(nodes, np.uint8),
         reached=new_table(nodes),
         ahead=new_table(nodes if max_hops else 0),
     )
@@ -161,20 +163,24 @@ def _apart(reach: Reach, down: Bits) -> Bits:
 @inner
 def _too_far(reach: Reach, down: Bits) -> Bits:
     """Spread from each terminal to the later ones, one hop a round."""
-    terminals, settled = reach.terminals, reach.settled
+    terminals, settled, cleared = reach.terminals, reach.settled, reach.cleared
     failed = repeat(NONE)
-    radius = _FAR
+    for i in range(len(terminals)):
+        cleared[i] = 0
     for source in range(len(terminals) - 1):
-        # A terminal close to the last source reaches all the others through it.
-        if settled[terminals[source]] + radius <= reach.max_hops:
+        if cleared[source]:
             continue
         _spread_hops(reach, down, terminals[source], failed)
         radius = 0
         for i in range(source + 1, len(terminals)):
-            failed |= ~load(reach.reached, terminals[i])
-            radius = max(radius, np.int64(settled[terminals[i]]))
+            if not cleared[i]:
+                failed |= ~load(reach.reached, terminals[i])
+                radius = max(radius, np.int64(settled[terminals[i]]))
         if not any_lane(~failed):
             break
+        # A terminal close to this one reaches all the others through it.
+        for i in range(source + 1, len(terminals)):
+            cleared[i] |= settled[terminals[i]] + radius <= reach.max_hops
     return failed
 
 

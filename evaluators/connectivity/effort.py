@@ -1,0 +1,56 @@
+"""How much of its allowance an estimator has used."""
+
+import math
+import time
+
+from numba.core import event
+
+from evaluators.connectivity.reach import WORK, Reach
+
+DEFAULT_WORK = 4e8
+"""Rows handled: about a second."""
+_TRIFLE = 1e6
+"""So few rows that a pause of the process, not they, would decide their time."""
+
+
+class Effort:
+    """Counts rows, so that a seed fixes the answer, or else seconds, leaving out compilation."""
+
+    def __init__(self, reach: Reach, seconds: float | None) -> None:
+        self._sizes, self._seconds = reach.sizes, seconds
+        self._start, self._compiling = time.perf_counter(), event.TimingListener()
+
+    def __enter__(self) -> "Effort":
+        event.register("numba:compiler_lock", self._compiling)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        event.unregister("numba:compiler_lock", self._compiling)
+
+    def add(self, rows: float) -> None:
+        """Count work besides spreading reachability, which counts itself."""
+        self._sizes[WORK] += int(rows)
+
+    def part(self, reach: Reach, share: float) -> "Effort":
+        """An allowance for a side job on another `reach`."""
+        return Effort(reach, self._seconds and share * self._seconds)
+
+    def used(self) -> float:
+        """The share of the allowance that is gone."""
+        if self._seconds is None:
+            return float(self._sizes[WORK]) / DEFAULT_WORK
+        return self.elapsed() / self._seconds if self._seconds > 0 else math.inf
+
+    def elapsed(self) -> float:
+        """Seconds so far."""
+        compiling = self._compiling.duration if self._compiling.done else 0.0
+        return time.perf_counter() - self._start - compiling
+
+    def affords(self, times: int, *, since: float) -> bool:
+        """Whether the step taken since `used()` read `since` can be repeated so many times."""
+        allowed = 1 if self._seconds is not None else 4
+        return self._sizes[WORK] < _TRIFLE or times * (self.used() - since) < allowed
+
+    def within(self, share: float, *, stretch: float = 1) -> bool:
+        """Whether less than `share` is gone. Without a clock, a vital step may `stretch` that."""
+        return self.used() < share * (stretch if self._seconds is None else 1)

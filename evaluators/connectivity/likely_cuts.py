@@ -1,0 +1,155 @@
+"""Finding the smallest sets of events that bring a design down, the likeliest first.
+
+Failures are made common, and each failed scenario is then repaired as far as it can be while
+still failing. That needs nothing but `cut_off`, so it suits shocks, causes and hop limits alike.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from evaluators.connectivity.lanes import LANES, Bits, flip, is_marked
+from evaluators.connectivity.model import Floats, Indices, Lists
+from evaluators.connectivity.tempering import largest_power
+from evaluators.connectivity.trial import Trial
+from evaluators.jit import kernel
+
+_SHARE = 0.4
+"""Of the effort."""
+_COMPLETE = 1e-4
+_MAX_ITEMS = 150_000
+_AT, _SIZE, _BOUND, _KEPT = range(4)
+
+
+class Cuts(NamedTuple):
+    """Minimal sets of events that cut the terminals apart, if every cause comes in time."""
+
+    events: Lists
+    share: Floats
+    """Each one's probability over the sum for all of them."""
+    log_total: float
+    missing: float
+    """A generous guess at the sum for the cuts not listed, over the sum for those listed."""
+    unlisted: Floats
+    """For each event, the share of the unlisted cuts that it seems to belong to."""
+    power: float
+    """The power of the chances at which failure is common; 0 if there is none."""
+
+
+def find_cuts(trial: Trial) -> Cuts:
+    """List cuts until hardly any are new, or the effort for this step is spent."""
+    chance, live = trial.events.chance, trial.events.live
+
+    def common(power: float) -> bool:
+        trial.draw(chance**power)
+        return trial.test(timed=False) >= LANES // 2
+
+    power = largest_power(common, halvings=10)
+    trial.draw(chance**power)
+    if not trial.test(timed=False):
+        power = 0.0
+    hot = np.where(chance > 0, chance**power, 0)
+    found: list[Lists] = []
+    while True:
+        # Unlikely events are repaired first; the noise keeps one cut from always hiding another.
+        rarity = np.log(chance[live]) * trial.rng.uniform(0.3, 1, len(live))
+        if (block := _shrunk_block(trial, hot, live[np.argsort(rarity)], len(found))) is not None:
+            found.append(block)
+        spent = not trial.effort.within(_SHARE, stretch=3 if len(found) < 4 else 1)
+        if found and (spent or (len(found) >= 4 and len(found).bit_count() == 1)):
+            cuts = _tally(found, chance, power)
+            trial.effort.add(30 * sum(len(block.items) for block in found))
+            if spent or cuts.missing < _COMPLETE:
+                return cuts
+
+
+def _shrunk_block(trial: Trial, hot: Floats, order: Indices, have: int) -> Lists | None:
+    """One cut for each failed scenario of a fresh block; None if out of time, or none failed."""
+    trial.draw(hot)
+    if not trial.test(timed=False):
+        return None
+    struck = trial.events.struck
+    lists = trial.by_lane(struck, order)
+    progress = np.zeros((LANES, 4), np.int32)
+    progress[:, _AT] = progress[:, _KEPT] = lists.start[:-1]
+    while flips := _repair(struck, trial.failed, lists, progress, True):
+        trial.test(timed=False)
+        trial.effort.add(3000 + flips)
+        if not trial.effort.within(_SHARE if have else 2 * _SHARE, stretch=20):
+            if have:
+                return None
+            # Sets that are not minimal are still cuts, and poor ones are better than none.
+            _repair(struck, trial.failed, lists, progress, False)
+            break
+    trial.test(timed=False)
+    lists = trial.by_lane(struck, order)
+    return Lists(np.unique(lists.start), lists.items)
+
+
+def _tally(found: list[Lists], chance: Floats, power: float) -> Cuts:
+    """Merge repeats, and judge what is missing from the cuts seen only once or twice."""
+    sizes = np.concatenate([np.diff(block.start) for block in found])
+    items = np.concatenate([block.items for block in found])
+    start = np.cumsum(sizes) - sizes
+    tags = np.random.default_rng(0).integers(1 << 62, size=len(chance))
+    _, first, seen = np.unique(
+        np.add.reduceat(tags[items], start), return_index=True, return_counts=True
+    )
+    logs = np.add.reduceat(np.log(chance[items]), start)[first]
+    order = np.argsort(-logs, kind="stable")
+    first, seen, mass = first[order], seen[order], np.exp(logs[order] - logs.max())
+    sizes = sizes[first]
+    ends = np.cumsum(sizes)
+    items = items[np.repeat(start[first] - (ends - sizes), sizes) + np.arange(ends[-1])]
+    rest = np.cumsum(mass[::-1])[::-1]
+    kept = max(1, np.count_nonzero((ends <= _MAX_ITEMS) & (rest > 1e-7 * rest[0])))
+    total = mass[:kept].sum()
+    once, twice = mass[seen == 1], mass[seen == 2]
+    # Good and Turing's estimate doubled, plus Chao's, both weighted by probability.
+    unseen = once.sum() * (2 + once.sum() / (2 * twice.sum() + once.max(initial=1e-300)))
+    edge = mass * ((seen == 1) | (np.arange(len(mass)) >= kept)) + 1e-12 * mass
+    return Cuts(
+        events=Lists(np.append(0, ends[:kept]).astype(np.int32), items[: ends[kept - 1]]),
+        share=mass[:kept] / total,
+        log_total=float(logs.max() + math.log(total)),
+        missing=float((unseen + mass[kept:].sum()) / total),
+        unlisted=np.bincount(items, np.repeat(edge / edge.sum(), sizes), len(chance)),
+        power=power,
+    )
+
+
+@kernel
+def _repair(struck: Bits, failed: Bits, lists: Lists, progress: Indices, go_on: bool) -> int:
+    """Judge each scenario's last repair and make its next. Returns how many events are on trial.
+
+    Runs of events are repaired in order, each twice as long as the last, until one mends the
+    network. That run is undone and bisected for the event that the cut needs.
+    """
+    flips = 0
+    for lane in range(LANES):
+        state, stop = progress[lane], lists.start[lane + 1]
+        at, size, bound = np.int64(state[_AT]), np.int64(state[_SIZE]), np.int64(state[_BOUND])
+        if size == 0:
+            size = (stop - at + 3) // 4
+        elif is_marked(failed, 0, lane):
+            at += size
+            size *= 2
+        else:
+            for i in range(at, at + size):
+                flip(struck, lists.items[i], lane)
+            bound = at + size
+        if bound == at + 1:
+            at += 1
+            size = at - state[_KEPT]
+            state[_KEPT] = at
+        elif bound > at:
+            size = (bound - at) // 2
+        if size > stop - at:
+            size = stop - at
+        size *= go_on
+        for i in range(at, at + size):
+            flip(struck, lists.items[i], lane)
+        state[_AT], state[_SIZE], state[_BOUND] = at, size, bound
+        flips += size
+    return flips
