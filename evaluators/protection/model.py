@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseNamedTuple
 from numba.extending import lower_builtin, type_callable
+from numpy.typing import NDArray
 
 from evaluators.connectivity.model import Floats, Indices, Lists
 
@@ -43,7 +45,7 @@ def _type_row(context: Any) -> Any:
     return lambda lists, index: lists[1]
 
 
-@lower_builtin(row, types.BaseNamedTuple, types.Integer)
+@lower_builtin(row, BaseNamedTuple, types.Integer)
 def _lower_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind, (start, items) = signature.return_type, cgutils.unpack_tuple(builder, arguments[0])
     entry = context.get_function(operator.getitem, types.int32(kind, types.intp))
@@ -68,8 +70,12 @@ def transpose(lists: Lists, size: int) -> Lists:
 
 def totals(lists: Lists, values: Floats) -> Floats:
     """The sum of `values` over each list."""
-    sums = np.bincount(owners(lists), values[lists.items], len(lists.start) - 1)
-    return sums.astype(np.float64)
+    return sum_by(owners(lists), values[lists.items], len(lists.start) - 1)
+
+
+def sum_by(groups: NDArray[np.integer], values: Floats, size: int) -> Floats:
+    """The sum of the values in each group below `size`."""
+    return np.bincount(groups, values, size).astype(np.float64)
 
 
 def hazards(failure: Floats) -> Floats:

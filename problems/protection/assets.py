@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evaluators.connectivity.model import Floats, Indices, Lists
-from evaluators.protection.model import Backups, Lightpaths, hazards, row, transpose
+from evaluators.protection.model import Backups, Lightpaths, hazards, row, sum_by, transpose
 from metaheur.errors import InputError, suggest
 from problems.network import Network
 from problems.protection.routing import Roads, shortest_route
@@ -58,9 +58,7 @@ class Assets:
     def on_links(self, by_lightpath: Floats) -> Floats:
         """Sum a figure over the lightpaths that work over each link."""
         routes = self.traffic.routes
-        return np.bincount(
-            routes.items, by_lightpath.repeat(np.diff(routes.start)), len(self.prices)
-        )
+        return sum_by(routes.items, by_lightpath.repeat(np.diff(routes.start)), len(self.prices))
 
     def avoiding(self, asset: int, weights: Floats) -> Floats:
         """Link weights that bar a backup from what it protects."""

@@ -36,7 +36,9 @@ def find_candidates(assets: Assets, skipped: Collection[int]) -> Candidates:
     """List backups for every asset that has traffic to lose, except the `skipped`."""
     wanted = [
         asset
-        for asset in np.flatnonzero((assets.exposure > 0) & (np.diff(assets.safest.start) > 0))
+        for asset in np.flatnonzero(
+            np.minimum(assets.exposure, np.diff(assets.safest.start))
+        ).tolist()
         if asset not in skipped
     ]
     labels = min(max(_LABELS // max(len(wanted), 1), 2000), 200_000)
@@ -44,20 +46,21 @@ def find_candidates(assets: Assets, skipped: Collection[int]) -> Candidates:
     bracket, complete = _Bracket(assets), True
     routes: list[list[tuple[int, ...]]] = [[] for _ in range(len(assets))]
     for asset in wanted:
-        ends, cost = assets.ends[asset].tolist(), assets.avoiding(asset, assets.prices)
+        source, target = assets.ends[asset].tolist()
+        cost = assets.avoiding(asset, assets.prices)
         if complete:
             found, complete = worthwhile_routes(
-                assets.roads, *ends, cost, bracket.of(asset), labels
+                assets.roads, source, target, cost, bracket.of(asset), labels
             )
         for slack in () if complete else _COARSER:
             plain = Risks(assets.hazard, assets.hazard, slack)
-            found, finished = worthwhile_routes(assets.roads, *ends, cost, plain, labels)
+            found, finished = worthwhile_routes(assets.roads, source, target, cost, plain, labels)
             if finished:
                 break
         kept = np.arange(len(found.start) - 1)
         if len(kept) > most:
             kept, complete = _thin(found, assets.hazard, most), False
-        listed = [row(assets.safest, asset), *(row(found, index) for index in kept)]
+        listed = [row(assets.safest, asset), *(row(found, index) for index in kept.tolist())]
         if not len(kept):
             listed.append(assets.best_route(asset, assets.prices, assets.hazard))
         routes[asset] = list(dict.fromkeys(tuple(route.tolist()) for route in listed))

@@ -16,7 +16,7 @@ from evaluators.connectivity.model import Floats
 from evaluators.protection.events import new_tally
 from evaluators.protection.exact import unavailabilities
 from evaluators.protection.layers import layer_terms, term_count
-from evaluators.protection.model import row
+from evaluators.protection.model import row, sum_by
 from metaheur.engines.milp import MILP
 from metaheur.linear import Formulation, Model, Values
 from metaheur.protocol import Solution
@@ -106,7 +106,7 @@ class Layered(_Choice):
         self.path, self.option, partner = terms.T
         link = options.asset[self.option].astype(np.int64)
         self.alone = link == partner
-        lone_loss = np.bincount(self.option, self.loss * self.alone, options.first[-1])
+        lone_loss = sum_by(self.option, self.loss * self.alone, options.first[-1])
         super().__init__(catalogue, budget, lone_loss)
         pairs, pair = np.unique(
             np.minimum(link, partner) * links + np.maximum(link, partner), return_inverse=True
@@ -123,7 +123,10 @@ class Layered(_Choice):
         places, place = np.unique(
             self.side[paired] * options + self.option[paired], return_inverse=True
         )
-        loss, (side, option) = np.bincount(place, self.loss[paired]), np.divmod(places, options)
+        loss, (side, option) = (
+            sum_by(place, self.loss[paired], len(places)),
+            np.divmod(places, options),
+        )
         sides, row_of = np.unique(side, return_inverse=True)
         pairs, pair_of = np.unique(sides // 2, return_inverse=True)
         worst = np.zeros(len(pairs))
@@ -159,6 +162,6 @@ class Layered(_Choice):
     def _modelled(self, solution: Solution) -> Floats:
         """What the model charges each lightpath, which depends on its own links' options alone."""
         loss = self.loss * (solution[self.asset[self.option]] == self.option)
-        by_side = np.bincount(self.side, loss, self.sides).reshape(-1, 2)
+        by_side = sum_by(self.side, loss, self.sides).reshape(-1, 2)
         counted = self.alone | (by_side.argmax(axis=1)[self.side // 2] == self.side % 2)
-        return np.bincount(self.path, loss * counted, len(self.catalogue.assets.paths.traffic))
+        return sum_by(self.path, loss * counted, len(self.catalogue.assets.paths.traffic))

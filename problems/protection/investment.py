@@ -157,7 +157,7 @@ def schedule_table(schedules: Mapping[str, Sequence[Period]]) -> Table:
     """The loss in each part of the year, for schedules whose periods each fill it evenly."""
     parts = math.lcm(*map(len, schedules.values()))
     word = "Quarter" if parts == 4 else "Period"
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for name, periods in schedules.items():
         losses = [periods[part * len(periods) // parts].result.objective for part in range(parts)]
         rows.append((name, *losses, math.fsum(losses) / parts, periods[-1].carried))

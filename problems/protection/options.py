@@ -119,7 +119,7 @@ def _overlaps(
         for option in range(len(asset)):
             link, route = asset[option], row(routes, option)
             if option == 0 or link != asset[option - 1]:
-                shared = shared_traffic(working, users, traffic, np.int64(link))
+                shared = shared_traffic(working, users, traffic, link)
             for i in range(len(route) or len(chance)):
                 other = route[i] if len(route) else i
                 if other != link and shared[other] > 0:

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -85,10 +86,10 @@ class Protection(NetworkProblem):
         if demands is None and network.demands:
             demands = network.demands
             self._notes.append("The demands are the network file's, with rates taken as Gbit/s.")
-        if isinstance(demands, str | os.PathLike):
-            demands = read_demands(demands)
         if demands is None:
             traffic = full_mesh(network, roads, lengths)
+        elif isinstance(demands, str | os.PathLike):
+            traffic = listed(network, roads, lengths, read_demands(Path(demands)))
         else:
             traffic = listed(network, roads, lengths, demands)
         self._notes += traffic.notes
@@ -183,8 +184,17 @@ class Protection(NetworkProblem):
         return min(time_limit / 2, 5e-6 * len(self._assets.paths.routes.items))
 
     def tuning(self) -> Tuning:
-        choices = len(self._relaxation.ranking.upgrades)
-        return Tuning(moves=min(max(4 * choices, 40), 4000), hot=0.1, cold=0.01, sweeps=500)
+        relaxation = self._relaxation
+        moves = min(max(4 * len(relaxation.ranking.upgrades), 40), 4000)
+        return Tuning(
+            moves=moves,
+            temperature=0.12 * relaxation.stake if relaxation.stake > 1e-200 else None,
+            cold=0.05,
+            sweeps=500,
+            depth=10,
+            candidates=min(moves // 2, 150),
+            tenure=3,
+        )
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
         catalogue = self._catalogue

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.connectivity.model import Floats, Indices
-from evaluators.protection.model import owners
+from evaluators.protection.model import owners, sum_by
 from problems.protection.options import Options
 
 _FLAT_RANKS = 10
@@ -34,6 +34,8 @@ class Relaxation(NamedTuple):
 
     ranking: Ranking
     bound: float
+    stake: float
+    """What the money in a typical doubtful change is worth, in lost traffic."""
     regret: Floats
     """By option: how far above the bound a design with it must be."""
 
@@ -42,7 +44,7 @@ def relax(options: Options, budget: float) -> Relaxation:
     """Solve the relaxation, taking each option's gain as if it were the only backup."""
     listed = options.first[-1]
     asset, cost = options.asset[:listed], options.cost[:listed]
-    overlap = np.bincount(owners(options.partners), options.overlap, len(options.cost))
+    overlap = sum_by(owners(options.partners), options.overlap, len(options.cost))
     loss = (options.loss - overlap)[:listed]
     cheaper, on_hull = _hulls(options, loss, budget)
     upgrades = np.flatnonzero((cost <= budget) & (np.arange(listed) != options.first[asset]))
@@ -58,8 +60,11 @@ def relax(options: Options, budget: float) -> Relaxation:
     regret = value - least[asset]
     # Rounding in the subtraction must not lift the bound above the optimum.
     bound = least.sum() * (1 - 1e-13) - (price * budget if price else 0.0)
-    ranking = Ranking(upgrades[order].astype(np.int32), cheaper, _urn(options, regret))
-    return Relaxation(ranking, max(float(bound), 0.0), regret)
+    rivals, favourites = _doubts(options, regret)
+    stake = price * float(np.median(abs(cost[rivals] - cost[favourites]))) if price else 0.0
+    urn = np.r_[rivals, favourites].astype(np.int32)
+    ranking = Ranking(upgrades[order].astype(np.int32), cheaper, urn)
+    return Relaxation(ranking, max(float(bound), 0.0), stake, regret)
 
 
 def _hulls(options: Options, losses: Floats, budget: float) -> tuple[Indices, np.ndarray]:
@@ -83,12 +88,12 @@ def _hulls(options: Options, losses: Floats, budget: float) -> tuple[Indices, np
     return cheaper, on_hull
 
 
-def _urn(options: Options, regret: Floats) -> Indices:
-    """Weigh options by the inverse of their rank. A favourite is as likely as all its rivals."""
+def _doubts(options: Options, regret: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Rivals, repeated by the inverse of their rank in regret, and the favourite against each."""
     asset = options.asset[: len(regret)]
     favourite = np.lexsort((regret, asset))[options.first[:-1]]
     rivals = np.setdiff1d(np.flatnonzero(regret < math.inf), favourite)
     rivals = rivals[np.argsort(regret[rivals], kind="stable")]
     copies = np.ceil((len(rivals) + _FLAT_RANKS) * 2 / (np.arange(len(rivals)) + _FLAT_RANKS))
     drawn = rivals.repeat(copies.astype(np.int64))
-    return np.r_[drawn, favourite[asset[drawn]]].astype(np.int32)
+    return drawn, favourite[asset[drawn]]

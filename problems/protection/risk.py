@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from evaluators.connectivity.model import Estimate, Floats
 from evaluators.protection.exact import unavailabilities
-from evaluators.protection.model import Backups, cut_counts, owners, totals
+from evaluators.protection.model import Backups, cut_counts, owners, sum_by, totals
 from evaluators.protection.states import monte_carlo, state_count, truth_table
 from metaheur.errors import TooLargeError
 from problems.protection.assets import SECONDS_PER_YEAR, Assets, Routes
@@ -89,7 +89,7 @@ def _link_shares(assets: Assets, backups: Backups, losses: Floats) -> Floats:
         blame = blame * np.where(np.diff(backups.routes.start) > 0, defeated, 1.0)
     whole = totals(routes, blame)
     scale = np.divide(losses, whole, out=np.zeros_like(losses), where=whole > 0)
-    return np.bincount(routes.items, blame[routes.items] * scale[owners(routes)], len(blame))
+    return sum_by(routes.items, blame[routes.items] * scale[owners(routes)], len(blame))
 
 
 def _unprotectable(assets: Assets, losses: Floats) -> list[dict[str, Any]]:

@@ -12,6 +12,7 @@ from metaheur.operations import below, copy_into
 from metaheur.protocol import Solution
 from problems.protection.ledger import (
     ESTIMATE,
+    SPENT,
     Audit,
     Ledger,
     change,
@@ -26,14 +27,21 @@ from problems.protection.options import Catalogue
 from problems.protection.ranking import Ranking
 
 Move = tuple[int, int, int, int]
-"""Options of different assets to choose together, padded with -1."""
+"""Options of different assets to choose together, padded with -1.
+
+A second entry below -1 forces the first option in instead, and is the seed of what gives way.
+"""
 
 _DRAWS = 8
+_SEEDS = 1 << 30
 
 
 @compiled
 class ProtectionSearch(NamedTuple):
-    """A move changes one asset's option, then up to three more to fit or to fill the budget."""
+    """A move changes one asset's option, then up to three more to fit or to fill the budget.
+
+    One costly backup can be worth a dozen cheap ones, so a few moves make any number of changes.
+    """
 
     solution: Solution
     ledger: Ledger
@@ -68,21 +76,13 @@ class ProtectionSearch(NamedTuple):
             _upgrade(ledger, option)
 
     def repair(self, rng: Generator) -> None:
-        _shed(self.ledger, self.ranking, -1, rng)
-        for option in self.ranking.upgrades:
-            _upgrade(self.ledger, option)
+        _refit(self.ledger, self.ranking, -1, below(rng, _SEEDS))
         recount(self.ledger)
 
     def mutate(self, rng: Generator) -> None:
-        """Force an option in, however many others must go to pay for it."""
         option = _draw(self.ledger, self.ranking.urn, rng)
         if option >= 0:
-            choose(self.ledger, option)
-            _shed(self.ledger, self.ranking, self.ledger.options.asset[option], rng)
-            # Others get the first call on any money freed, or repair would only undo this.
-            for other in self.ranking.upgrades:
-                if self.ledger.options.asset[other] != self.ledger.options.asset[option]:
-                    _upgrade(self.ledger, other)
+            _refit(self.ledger, self.ranking, option, below(rng, _SEEDS))
 
     def recombine(self, first: Solution, second: Solution, rng: Generator) -> None:
         for asset in range(len(first)):
@@ -109,6 +109,9 @@ class ProtectionSearch(NamedTuple):
         first, second, third, fourth = _draw(ledger, urn, rng), -1, -1, -1
         if first < 0:
             return first, second, third, fourth
+        # The chance of a forced move falls with its cost, so they take a steady share of the time.
+        if rng.random() * (len(self.ranking.upgrades) + 40) < 4:
+            return first, -2 - below(rng, _SEEDS), third, fourth
         left = room(ledger) - extra_cost(ledger, first)
         bold = rng.random() < 0.5
         for _ in range(_DRAWS if left >= 0 and not bold else 3 * _DRAWS):
@@ -135,6 +138,8 @@ class ProtectionSearch(NamedTuple):
     def price(self, move: Move, limit: float) -> float:
         if move[0] < 0:
             return math.inf
+        if move[1] < -1:
+            return _price_forced(self.ledger, self.ranking, move[0], move[1], self.scratch)
         options, chosen, before, total = self.ledger.options, self.solution, self.scratch, 0.0
         for i in range(4):
             if move[i] >= 0:
@@ -146,6 +151,9 @@ class ProtectionSearch(NamedTuple):
         return total
 
     def apply(self, move: Move) -> None:
+        if move[1] < -1:
+            _refit(self.ledger, self.ranking, move[0], move[1])
+            return
         for option in move:
             if option >= 0:
                 choose(self.ledger, option)
@@ -161,7 +169,7 @@ class ProtectionSearch(NamedTuple):
 def new_search(catalogue: Catalogue, ranking: Ranking, budget: float) -> ProtectionSearch:
     """A state with nothing new protected."""
     ledger, audit = new_ledger(catalogue, budget)
-    scratch = np.zeros(len(ranking.upgrades) + 4, np.int32)
+    scratch = np.zeros(max(len(ranking.upgrades), len(ledger.chosen), 4), np.int32)
     return ProtectionSearch(ledger.chosen, ledger, audit, ranking, scratch)
 
 
@@ -178,25 +186,50 @@ def _draw(ledger: Ledger, urn: Indices, rng: Generator) -> int:
 @inner
 def _upgrade(ledger: Ledger, option: int) -> None:
     """Choose `option` if it fits and helps."""
-    if extra_cost(ledger, option) <= room(ledger) and (
-        change(ledger.options, ledger.chosen, option) < 0
-    ):
+    options, old = ledger.options, ledger.chosen[ledger.options.asset[option]]
+    # Looking at the overlaps is slow, and they seldom make a riskier option the better one.
+    promising = options.loss[option] < options.loss[old]
+    fits = promising and extra_cost(ledger, option) <= room(ledger)
+    if fits and change(options, ledger.chosen, option) < 0:
         choose(ledger, option)
 
 
 @inner
-def _shed(ledger: Ledger, ranking: Ranking, spared: int, rng: Generator) -> None:
-    """Undo upgrades, mostly the worst ratios first, until the budget holds."""
-    options = ledger.options
-    for chance in (0.7, 1.0):
-        for i in range(len(ranking.upgrades) - 1, -1, -1):
+def _refit(ledger: Ledger, ranking: Ranking, forced: int, seed: int) -> None:
+    """Choose `forced` unless it is -1, undo other upgrades until it fits, and spend what is left.
+
+    Mostly the worst ratios go first. Those passed over follow from `seed`.
+    """
+    options, spared = ledger.options, -1
+    if forced >= 0:
+        choose(ledger, forced)
+        spared = options.asset[forced]
+    for passed_over in (seed & 3, 0):
+        for option in ranking.upgrades[::-1]:
             if room(ledger) >= 0:
-                return
-            option = ranking.upgrades[i]
+                break
             asset = options.asset[option]
-            if ledger.chosen[asset] == option and asset != spared and rng.random() < chance:
-                choose(ledger, ranking.cheaper[option])
+            if ledger.chosen[asset] == option and asset != spared:
+                seed = (seed * 1103515245 + 12345) & 0x7FFFFFFF
+                if seed >> 28 >= passed_over:
+                    choose(ledger, ranking.cheaper[option])
     # What is left came from a starting design, whose routes need not be candidates.
-    for asset in range(len(ledger.chosen)):
+    for asset in range(len(ledger.chosen) if room(ledger) < 0 else 0):
         if room(ledger) < 0 and asset != spared:
             choose(ledger, options.first[asset])
+    for option in ranking.upgrades:
+        if options.asset[option] != spared:
+            _upgrade(ledger, option)
+
+
+@inner
+def _price_forced(
+    ledger: Ledger, ranking: Ranking, forced: int, seed: int, saved: Indices
+) -> float:
+    spent, estimate = ledger.totals[SPENT], ledger.totals[ESTIMATE]
+    copy_into(saved, ledger.chosen)
+    _refit(ledger, ranking, forced, seed)
+    total = ledger.totals[ESTIMATE] - estimate if room(ledger) >= 0 else math.inf
+    copy_into(ledger.chosen, saved[: len(ledger.chosen)])
+    ledger.totals[SPENT], ledger.totals[ESTIMATE] = spent, estimate
+    return total

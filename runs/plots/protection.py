@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -34,7 +34,7 @@ def plot_benefit(*curves: RiskCurve, price: float, ax: Axes | None = None) -> Ax
         analysis, colour = curve.cost_benefit(price), PALETTE[number % len(PALETTE)]
         _line(ax, number, curve, list(analysis.benefits))
         pays = [benefit > 0 for benefit in analysis.benefits]
-        shade = {"color": colour, "alpha": 0.12, "linewidth": 0}
+        shade: dict[str, Any] = {"color": colour, "alpha": 0.12, "linewidth": 0}
         ax.fill_between(curve.budgets, analysis.benefits, where=pays, interpolate=True, **shade)
         if analysis.paying:
             best = f"best budget {analysis.best_budget:,.4g}"
