@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeVar
 
@@ -12,20 +13,11 @@ from typer import Argument, Option
 from metaheur.errors import InputError, suggest
 from problems.files.keys import READING_KEYS
 from problems.keys import Key
-from problems.registry import PROBLEMS
-from problems.registry import problem_keys as _problem_keys  # TEMPORARY
+from problems.registry import PROBLEMS, problem_keys
 from runs.commands.values import flag_name, key_value
 
 if TYPE_CHECKING:
     from problems.base import NetworkProblem
-
-
-def problem_keys(name):  # TEMPORARY
-    try:
-        return _problem_keys(name)
-    except ModuleNotFoundError:
-        return ()
-
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -64,13 +56,10 @@ class Opened(NamedTuple):
 def problem_flags(*problems: str) -> Callable[[Command], Command]:
     """Give a command that takes `**keys` a flag for each key of these problems, or of all."""
     names = problems or tuple(PROBLEMS)
-    owners: dict[str, list[str]] = {}
-    keys: dict[str, Key] = {}
+    owners: dict[str, dict[str, Key]] = {}
     for problem in names:
         for key in problem_keys(problem):
-            if key.name != "problem":
-                keys.setdefault(key.name, key)
-                owners.setdefault(key.name, []).append(problem)
+            owners.setdefault(key.name, {})[problem] = key
 
     def panel(key: Key) -> str:
         own = owners[key.name]
@@ -78,7 +67,9 @@ def problem_flags(*problems: str) -> Callable[[Command], Command]:
             return READING_PANEL
         return "Problem keys" if len(own) == len(names) else f"Keys of {', '.join(own)}"
 
-    ordered = sorted(keys.values(), key=lambda key: (key in READING_KEYS, -len(owners[key.name])))
+    ordered = sorted(
+        map(_merged, owners.values()), key=lambda key: (key in READING_KEYS, -len(owners[key.name]))
+    )
     return key_flags(ordered, panel)
 
 
@@ -121,22 +112,32 @@ def open_problem(problem: str, network: str | None, keys: Mapping[str, Any]) -> 
 
 def open_with_files(problem: str, network: str | None, keys: Mapping[str, Any]) -> Opened:
     """As `open_problem`, for a command that must not write over what it read."""
-    from problems.spec import build_problem, input_files
+    from problems.spec import _problem_name, build_problem, input_files
 
     spec, file = _stated(problem, network)
     if network is not None:
         if keys.get(f"{_PREFIX}network"):
             raise InputError("The network is given twice; leave out --network.")
         keys = {**keys, f"{_PREFIX}network": network}
-    kind = spec.get("problem")
     folder = file.parent if file else Path()
-    if isinstance(kind, str) and kind in PROBLEMS:  # otherwise building it says what is wrong
-        known = problem_keys(kind)
-        spec = _overridden(spec, given_keys(keys, known, f"the {kind} problem"), known, folder)
+    kind = _problem_name(spec, str(file))
+    given = given_keys(keys, problem_keys(kind), f"the {kind} problem")
+    spec = _overridden(spec, given, problem_keys(kind), folder)
     if file is None and "network" not in spec:
         raise InputError(f"Name a network after {problem}: a file, or topohub:NAME.")
-    built = build_problem(spec, folder=folder, origin=str(file or ""))
+    origin = f"{file} with {', '.join(map(flag_name, given))}" if given else str(file)
+    try:
+        built = build_problem(spec, folder=folder, origin=origin if file else "")
+    except InputError as error:
+        raise InputError(f"{error}{_comma_hint(keys, str(error))}") from None
     return Opened(built, [*filter(None, [file]), *input_files(spec, folder)])
+
+
+def _comma_hint(keys: Mapping[str, Any], message: str) -> str:
+    """Advice for when the name that a message suggests is one that its comma cut in two."""
+    words = (word for value in keys.values() if isinstance(value, list | tuple) for word in value)
+    name = next((word for word in words if "," in word and repr(word) in message), None)
+    return f" Put double quotes round a name with a comma: '\"{name}\"'." if name else ""
 
 
 def _stated(problem: str, network: str | None) -> tuple[dict[str, Any], Path | None]:
@@ -183,6 +184,15 @@ def _overridden(
     goals = {"budget", "min_reliability"}
     replaced = goals if goals & set(given) else set()
     return {name: value for name, value in spec.items() if name not in replaced} | given
+
+
+def _merged(by_problem: dict[str, Key]) -> Key:
+    """One key for a flag that several problems share, with what it means to each."""
+    problems: dict[str, list[str]] = {}
+    for problem, key in by_problem.items():
+        problems.setdefault(key.help, []).append(problem)
+    meanings = [f"For {', '.join(names)}: {text}" for text, names in problems.items()]
+    return replace(key, help=" ".join(meanings)) if len(meanings) > 1 else key
 
 
 def _parameter(key: Key, panel: str) -> inspect.Parameter:

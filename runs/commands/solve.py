@@ -28,6 +28,10 @@ from runs.terminal import note
 
 if TYPE_CHECKING:
     from metaheur.protocol import Engine, Problem
+    from metaheur.result import Result
+    from problems.base import NetworkProblem, Summary
+
+    Answer = tuple[dict[str, Any], Summary]
 
 Target = Annotated[
     float | None,
@@ -83,21 +87,43 @@ def solve(
 
     metaheur solve reliability links.csv --budget 60%
     """
-    from metaheur.solving import solve as search
-
     opened, files = open_with_files(problem, network, keys)
     chosen = _engine(engine, opened, settings or [])
     first = read_design_for(opened, start) if start else None
     outputs = Outputs(opened, out, export or [], files)
     outputs.prepare()
-    limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "evaluations": evaluations}
+    search = _compared if compare_independent else _searched
+    limits = {"seed": seed, "time_limit": time_limit, "evaluations": evaluations, "target": target}
     with Watcher() as watch:
-        result = search(opened, chosen, target=target, start=first, callback=watch, **limits)
-    if result.stopped == "interrupt":
+        data, summary = search(opened, chosen, start=first, callback=watch, **limits)
+    if data["stopped"] == "interrupt":
         note("Interrupted. This is the best design so far.")
-    summary = opened.summarise(result)
-    summary = replace(summary, facts=[*summary.facts, *run_facts(result)])
-    present(result.to_dict(), summary, outputs, as_json=as_json)
+    present(data, summary, outputs, as_json=as_json)
+
+
+def _searched(problem: NetworkProblem, engine: Engine, **options: Any) -> Answer:
+    from metaheur import solving
+
+    return _described(problem, solving.solve(problem, engine, **options))
+
+
+def _compared(problem: NetworkProblem, engine: Engine, **options: Any) -> Answer:
+    from problems.topology.ignoring import compare_with_independent
+
+    comparison = compare_with_independent(problem, engine, **options)
+    data, own = _described(problem, comparison.result)
+    more = comparison.summary()
+    return data | {"independent": comparison.to_dict()}, replace(
+        own,
+        facts=[*more.facts, *own.facts],
+        tables=[*own.tables, *more.tables],
+        notes=[*own.notes, *more.notes],
+    )
+
+
+def _described(problem: NetworkProblem, result: Result) -> Answer:
+    summary = problem.summarise(result)
+    return result.to_dict(), replace(summary, facts=[*summary.facts, *run_facts(result)])
 
 
 def _engine(name: str, problem: Problem, settings: list[str]) -> Engine:

@@ -9,8 +9,6 @@ from typing import Any
 from metaheur.errors import InputError
 from problems.keys import Key
 
-_BUDGET = "a number such as 5000, or a share such as 60%"
-
 
 def flag_name(key: str) -> str:
     """The flag that sets a key."""
@@ -21,12 +19,14 @@ def key_value(key: Key, words: Any) -> Any:
     """The value of a key, from the word or the repeated words given to its flag."""
     flag = flag_name(key.name)
     match key.kind:
+        case "number" | "budget" if words.strip().endswith("%"):
+            return words
         case "number":
             return _parsed(flag, words, float, "a number, such as 0.01 or 1e-4")
         case "integer":
             return _parsed(flag, words, int, "a whole number")
         case "budget":
-            return words if words.strip().endswith("%") else _parsed(flag, words, float, _BUDGET)
+            return _parsed(flag, words, float, "a number such as 5000, or a share such as 60%")
         case "names":
             return [name for word in words for name in _names(flag, word)]
         case "table":

@@ -44,9 +44,11 @@ def plot_network(
     link_curves, stroke_curves = _curves(network, strokes, points)
     ax.add_collection(LineCollection(link_curves, colors=_GREY, linewidths=0.9 * scale, zorder=1))
     legend = [Line2D([], [], color=_GREY, linewidth=0.9, label="network")]
+    span = np.ptp(points, axis=0).max()
+    heaviest = max((stroke.weight for stroke in strokes), default=0.0) or 1.0
     for number, role in enumerate(sorted({stroke.role for stroke in strokes})):
         own = [pair for pair in zip(strokes, stroke_curves, strict=True) if pair[0].role == role]
-        legend += _draw_role(ax, own, number, scale, np.ptp(points, axis=0).max())
+        legend += _draw_role(ax, own, number, scale, span, heaviest)
     names = [node.name for node in network.nodes]
     wanted = set(terminals)
     marked = np.array([name in wanted and len(wanted) < len(names) for name in names])
@@ -121,12 +123,17 @@ def _bowed(start: Points, end: Points, side: float, gap: float) -> Points:
 
 
 def _draw_role(
-    ax: Axes, own: list[tuple[Stroke, Points]], number: int, scale: float, span: float
+    ax: Axes,
+    own: list[tuple[Stroke, Points]],
+    number: int,
+    scale: float,
+    span: float,
+    heaviest: float,
 ) -> list[Line2D]:
     """Draw the strokes of one role, and return its entries for the legend."""
     weights = np.array([stroke.weight for stroke, _ in own], dtype=float)
-    varied = np.ptp(weights) > 0
-    widths = scale * (0.7 + 4.3 * weights / weights.max() if varied else np.full(len(own), 2.4))
+    weighted = (weights != 1).any()
+    widths = scale * (0.7 + 4.3 * weights / heaviest if weighted else np.full(len(own), 2.4))
     # Roles differ in their dashes too, for a print in grey.
     style: dict[str, Any] = {
         "color": PALETTE[number % len(PALETTE)],
@@ -141,13 +148,13 @@ def _draw_role(
     if arrows:
         ax.add_collection(PolyCollection(arrows, color=style["color"], linewidths=0, zorder=2))
     role = own[0][0].role
-    if not varied:
+    if not weighted:
         return [Line2D([], [], linewidth=2.4, label=label(role), **style)]
     return [
         Line2D(
             [], [], linewidth=widths[i], label=label(f"{role}: {cell_text(weights[i])}"), **style
         )
-        for i in (weights.argmin(), weights.argmax())
+        for i in dict.fromkeys((weights.argmin(), weights.argmax()))
     ]
 
 

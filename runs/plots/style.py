@@ -58,6 +58,3 @@ def save_plot(picture: Figure | Axes, path: str | os.PathLike[str]) -> None:
         # A letter that the font lacks shows as a box, which needs no warning of its own.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(scratch, format=kind, dpi=160, bbox_inches="tight", metadata=_METADATA[kind])
-
-
-save = save_plot  # TEMPORARY

@@ -41,8 +41,25 @@ def test_a_flag_overrides_the_file():
     assert result["objective"] == pytest.approx(optimum(read_links("links.csv"), 8))
 
 
+def test_flags_apply_however_the_file_spells_its_problem(folder):
+    (folder / "loud.toml").write_text('problem = "Reliability"\nnetwork = "links.csv"\n')
+    assert solve("loud.toml", "--budget", 8, "--json").json["cost"] <= 8
+
+
+def test_ignoring_dependence_is_priced(folder):
+    with open(PLAN, "a") as file:
+        file.write('[[shocks]]\nlinks = ["ab", "da"]\nprobability = 0.05\n')
+    outcome = solve(PLAN, "--compare-independent", "--out", "out")
+    assert "What ignoring dependence costs" in outcome.out
+    result = json.loads((folder / "out" / "result.json").read_text())
+    naive = result["independent"]
+    assert naive["promised_unreliability"] < naive["unreliability"]
+    assert result["objective"] <= naive["unreliability"]
+    assert (folder / "out" / "what-ignoring-dependence-costs.csv").exists()
+
+
 def test_a_reliability_target_replaces_the_files_budget():
-    result = solve(PLAN, "--min-reliability", 0.9, "--json").json
+    result = solve(PLAN, "--min-reliability", "90%", "--json").json
     assert result["objective"] == result["cost"]
     assert unreliability(read_links("links.csv"), result["design"]["links"]) <= 0.1
 
