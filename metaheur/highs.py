@@ -68,6 +68,7 @@ class Solver:
         if reply.get("status") == _INFEASIBLE and presolve and self._doubtful(program, options):
             reply = self._ask(program, options | {"presolve": False})
         bound = min(goal, model.offset + (_bound(reply, program) - _TOLERANCE) / scale)
+        bound = max(bound, model.offset + _least(program) / scale)
         if model.step and math.isfinite(bound):
             steps = math.ceil((bound - model.offset) / model.step - 1e-3)
             bound = model.offset + model.step * steps
@@ -137,11 +138,16 @@ def _bound(reply: dict[str, Any], program: Program) -> float:
     return bound if bound is not None and math.isfinite(bound) else -math.inf
 
 
+def _least(program: Program) -> float:
+    """The lowest objective that the variables' own ranges allow."""
+    priced = program.cost != 0
+    cheapest = np.where(program.cost > 0, program.lower, program.upper)
+    return float(program.cost[priced] @ cheapest[priced])
+
+
 def _fix_dear(program: Program, cutoff: float) -> Program:
     """Fix at zero each integer that alone costs more than the cutoff, to narrow the costs."""
-    cost = program.cost
-    priced = cost != 0
-    least = cost[priced] @ np.where(cost > 0, program.lower, program.upper)[priced]
+    cost, least = program.cost, _least(program)
     if not math.isfinite(least) or cutoff == math.inf:
         return program
     dear = program.integer & (program.lower == 0) & (cost > 2 * max(cutoff - least, 0))

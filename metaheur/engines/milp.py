@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metaheur.engines.sa import SA
-from metaheur.errors import InfeasibleError, InputError, check_number
+from metaheur.errors import InfeasibleError, InputError, TooLargeError, check_number
 from metaheur.highs import Outcome, Solver, open_solver
 from metaheur.linear import Formulation
 from metaheur.protocol import Engine, Solution
@@ -40,7 +40,7 @@ class MILP(Engine):
 
     def warm_up(self, run: Run) -> None:
         """Offer heuristic solutions, unless an earlier stage has searched already."""
-        if not self.warm_start or run.evaluations > 1:
+        if not self.warm_start or Walker.of(run).is_warm:
             return
         with run.stage(self.warm_start, evaluations=100 * run.tuning.moves):
             SA().search(run)
@@ -50,10 +50,8 @@ class MILP(Engine):
         with open_solver(run) as solver:
             self.warm_up(run)
             attempt = Attempt(formulation, solver, presolve=self.presolve)
-            try:
-                attempt.solve(run.finalists())
-            finally:
-                attempt.publish()
+            attempt.solve(run.finalists())
+            attempt.publish()
 
 
 class Attempt:
@@ -67,6 +65,7 @@ class Attempt:
         self.best: Solution | None = None
         self.score = math.inf
         self.bound = -math.inf
+        self.abandoned: str | None = None
 
     @property
     def closed(self) -> bool:
@@ -77,12 +76,20 @@ class Attempt:
         """Improve on the `known` solutions until the optimum is proved or the run ends."""
         for solution in known:
             self._consider(solution)
-        for solution in known:
-            self._learn(solution)
-        with self.run.stage(0.3):
-            for _ in range(self.formulation.lp_rounds):
-                if self.closed or not self._cut(self._solve(relaxed=True)):
-                    break
+        try:
+            with self.run.stage(0.3):
+                for solution in known:
+                    self._learn(solution)
+                for _ in range(self.formulation.lp_rounds):
+                    if self.closed or not self._cut(self._solve(relaxed=True)):
+                        break
+            self._close_gap()
+        except TooLargeError as error:  # the cuts or the tree outgrew memory: keep what there is
+            if self.best is None:
+                raise
+            self.abandoned = str(error)
+
+    def _close_gap(self) -> None:
         strict = False
         while not self.closed and self.run.going():
             before = self.score
@@ -116,7 +123,7 @@ class Attempt:
             "scope": formulation.scope,
             "value": self.score if math.isfinite(self.score) else None,
             "bound": bound if math.isfinite(bound) else None,
-        }
+        } | ({"abandoned": self.abandoned} if self.abandoned else {})
         claim = f"optimal over {formulation.scope}"
         if formulation.scope is None:
             run.prove(bound)

@@ -68,7 +68,7 @@ def test_nothing_below_the_cutoff_bounds_the_model_by_the_cutoff(solver):
 def test_a_reply_without_a_solution_proves_nothing(solver, reply):
     outcome = meddled(solver, lambda options, ask: reply).solve(CoveringModel(Covering()).model)
     assert outcome.values is None
-    assert outcome.bound == -math.inf
+    assert outcome.bound == 0
 
 
 def test_integers_come_back_rounded(solver):
