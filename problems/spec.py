@@ -19,8 +19,9 @@ from problems.registry import PROBLEMS, problem_class, problem_keys
 
 if TYPE_CHECKING:
     from problems.base import NetworkProblem
+    from problems.network import Network
 
-__all__ = ["build_problem", "input_files", "load_problem", "read_toml"]
+__all__ = ["build_problem", "input_files", "load_network", "load_problem", "read_toml"]
 
 _WANTED = {
     "number": "a number",
@@ -68,6 +69,15 @@ def build_problem(
         if origin and not str(fault).startswith(origin):
             fault.args = (f"{origin}: {fault}",)
         raise
+
+
+def load_network(path: FilePath, **overrides: Any) -> "Network":
+    """The network that a problem file names, read by its reading keys and then by `overrides`."""
+    from problems.files.reading import read_network
+
+    values = _checked(read_toml(path), Path(path).parent, os.fspath(path))[1]
+    reading = {key.name: values[key.name] for key in READING_KEYS if key.name in values}
+    return read_network(values["network"], **reading | overrides)
 
 
 def input_files(spec: Mapping[str, Any], folder: FilePath = ".") -> list[Path]:
@@ -126,6 +136,8 @@ def _missing(problem: str, name: str, origin: str) -> InputError:
 def _converted(key: Key, value: Any, folder: FilePath) -> Any:
     """The value as the problem's class takes it, or None if it is of the wrong kind."""
     is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return None
     match key.kind:
         case "number":
             return value if is_number else _number(value)
@@ -145,16 +157,12 @@ def _converted(key: Key, value: Any, folder: FilePath) -> Any:
             if isinstance(value, str | os.PathLike):
                 return _resolve(value, folder) if os.fspath(value).strip() else None
             # From Python, the thing itself may stand in for its file.
-            return None if isinstance(value, Real | dict) or _is_plain_list(value) else value
+            return value if isinstance(value, tuple) or key.name == "network" else None
         case "table":
             return value if isinstance(value, Mapping) else None
     tables = [value] if isinstance(value, Mapping) else value
     is_list = isinstance(tables, list | tuple)
     return tables if is_list and all(isinstance(table, Mapping) for table in tables) else None
-
-
-def _is_plain_list(value: Any) -> bool:
-    return isinstance(value, list) and all(isinstance(item, str | Real | dict) for item in value)
 
 
 def _number(value: Any) -> Any:

@@ -11,8 +11,11 @@ from problems.files.limits import check_limit
 from problems.files.vocabulary import Schema
 from problems.files.writing import unguard
 
-SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-_HINT = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
+# On a tie the first wins: commas and spaces also turn up inside numbers and names.
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_COMMENT = re.compile(r"\s*(#(?!N/A|REF!|NAME\?|VALUE!)|//)")
+_SPACED_LINK = re.compile(r"[^\s,]+\s+[^\s,]+\s+(\d+,\d+(\s|$)|\{)")
+_HINT = re.compile(r'\s*"?sep=([^"\w])"?[,;\t ]*$', re.IGNORECASE)
 _RULE = re.compile(r"[|:+ ]*-{3}[-|:+ ]*")
 
 
@@ -24,17 +27,28 @@ def split_text(text: str, schema: Schema, reading: Reading) -> tuple[Grid, int |
     if hint := _HINT.match(lines[0]):
         separators, lines[0] = [hint[1]], ""
     samples = [_sample(lines, separator, reading) for separator in separators]
-    with_header = (grid for grid in samples if find_header(grid, schema, reading) is not None)
-    best = next(with_header, None) or max(samples, key=_regularity)
-    # A header such as "From, To, Length" also splits at spaces, and should not.
-    if best.separator == " " and _regularity(other := max(samples, key=_regularity)) > 0.9:
-        best = other
-    separator = best.separator
+    separator = _likeliest(samples, schema, reading).separator
     check_limit("values", text.count(separator) if separator != " " else 0, reading.origin)
     grid = Grid(reading.origin, list(_rows(lines, separator, reading, checked=True)), separator)
     if separator != ",":
         reading.note(f"Cells are separated by {SEPARATORS.get(separator, repr(separator))}.")
     return grid, find_header(grid, schema, reading)
+
+
+def _likeliest(samples: list[Grid], schema: Schema, reading: Reading) -> Grid:
+    # Spaces come last, since they also split a header such as "From, To, Length".
+    marked = [grid for grid in samples if grid.separator != " "]
+    for grid in sorted(marked, key=_regularity, reverse=True):
+        if find_header(grid, schema, reading) is not None:
+            return grid
+    best, last = max(samples, key=_regularity), samples[-1]
+    if best.separator == ",":
+        rows = [",".join(row.cells) for row in best.rows if not row.comment]
+        if all(_SPACED_LINK.match(row) or "," not in row for row in rows):
+            return last
+    if _regularity(best) <= 0.9 and find_header(last, schema, reading) is not None:
+        return last
+    return best
 
 
 def _sample(lines: list[str], separator: str, reading: Reading) -> Grid:
@@ -45,8 +59,7 @@ def _sample(lines: list[str], separator: str, reading: Reading) -> Grid:
 def _regularity(grid: Grid) -> float:
     """The share of the rows that have the usual number of cells, if that is two or more."""
     widths = [len(row.cells) for row in grid.rows if not row.comment]
-    usual = max(set(widths), key=widths.count, default=0)
-    return widths.count(usual) / len(widths) if usual > 1 else 0
+    return max(map(widths.count, {*widths} - {1}), default=0) / max(len(widths), 1)
 
 
 def _rows(lines: list[str], separator: str, reading: Reading, *, checked: bool) -> Iterator[Row]:
@@ -56,7 +69,7 @@ def _rows(lines: list[str], separator: str, reading: Reading, *, checked: bool) 
         at += 1
         if not line.strip(f" \t\xa0{separator}") or _RULE.fullmatch(line[:1000]):
             continue
-        comment = line.lstrip().startswith(("#", "//"))
+        comment = _COMMENT.match(line) is not None
         if separator == " ":
             line = line.strip().replace("\t", " ")
         if comment or '"' not in line:

@@ -9,6 +9,8 @@ def describe(network: Network) -> dict[str, Any]:
     """Counts, the origin of lengths, costs and failure probabilities, and every decision."""
     sizes = component_sizes(network)
     notes = list(network.notes)
+    if failing := sum(node.failure is not None for node in network.nodes):
+        notes.append(f"Nodes with a failure probability of their own: {failing:,}.")
     if len(sizes) > 1:
         notes.append(
             f"The network is in {len(sizes)} pieces, the largest with {max(sizes)} of its "

@@ -87,6 +87,10 @@ def _without_counts(rows: list[Row], reading: Reading) -> list[Row]:
     return rows
 
 
+def _is_matrix(rows: list[Row]) -> bool:
+    return all(not clean_name(row.cells[n]).strip("0.-") for n, row in enumerate(rows))
+
+
 def _check_shape(rows: list[Row], grid: Grid, reading: Reading) -> None:
     """Refuse rows that are more likely a table whose header is not understood, or no table."""
     first, rest = rows[0], rows[1:]
@@ -100,6 +104,8 @@ def _check_shape(rows: list[Row], grid: Grid, reading: Reading) -> None:
     figures = all(is_number(word) for word in words[2:] if word)
     if len(words) < 2 or titled or known or numbered or not figures:
         raise no_header(grid, LINKS, reading)
+    if len(rows) > 3 and all(len(row.cells) == len(rows) for row in rows) and _is_matrix(rows):
+        raise reading.error("this is a matrix. Give one row for each link: source,target,length.")
     if lonely and not all(map(is_number, words[:2])) and not any(words[2:]):
         raise reading.error(
             f"{quoted(words[0])} and {quoted(words[1])} could be a header or the first link. Put "

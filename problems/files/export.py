@@ -25,7 +25,7 @@ _TYPES = {bool: "boolean", int: "int", float: "double", str: "string"}
 
 
 def export_design(network: Network, strokes: Iterable["Stroke"], path: FilePath) -> None:
-    """Write the links of a design, as `problem.strokes(design)` lists them, by the path's suffix."""
+    """Write the links that `problem.strokes(design)` lists, in the format of the path's suffix."""
     writers = {".csv": _csv, ".graphml": _graphml, ".geojson": _geojson}
     suffix = Path(path).suffix.lower()
     if suffix not in writers:

@@ -26,7 +26,7 @@ from problems.files.workbook import is_workbook
 from problems.network import Demand
 
 _SIGNS = {
-    "web page": r"(?is)\A\s*+(<\?xml[^>]*+>\s*+)?(<!--.*?-->\s*+)?<(!doctype html|html|head|body)\b",
+    "web page": r"(?is)\A\s*+(<\?xml[^>]*+>\s*+)?(<!--.*?-->\s*+)?<(!doctype html|html|head)\b",
     "xml": r"\A\s*+<([?!]|(\w+:)?(graphml|network|gexf|kml)\b)",
     "json": r"""\A\s*+(\{\s*+["'}]|\[\s*+[\[{\]])""",
     "sndlib": r"(?m)\A\s*+\?SNDlib|^NODES *+\( *+$",

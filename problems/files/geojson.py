@@ -57,7 +57,7 @@ def _features(features: list[Any], reading: Reading) -> tuple[list[Feature], lis
         place = f"{reading.origin}, features[{number}]"
         try:
             properties = dict(feature.get("properties") or {})
-            geometry = feature.get("geometry") or {}
+            geometry: Any = feature.get("geometry") or {}
             kind, path = geometry.get("type"), geometry.get("coordinates")
             if kind == "MultiLineString":
                 kind, path = "LineString", [point for part in path for point in part]

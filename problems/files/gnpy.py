@@ -77,7 +77,7 @@ def _connections(items: list[Any], elements: Elements, reading: Reading) -> dict
         for end in ends:
             if end not in elements:
                 raise reading.error(
-                    f"`from_node` and `to_node` must be uids of elements, and {quoted(end)} is not.",
+                    f"`from_node` and `to_node` must be elements' uids; {quoted(end)} is not.",
                     f"{reading.origin}, connections[{number}]",
                 )
         onward[ends[0]][ends[1]] = None

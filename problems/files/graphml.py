@@ -19,7 +19,8 @@ def read_graphml(root: Element, reading: Reading) -> Draft:
         place = f"{reading.origin}, line {hyperedge.line}"
         raise reading.error("a hyperedge is not a link. Replace it by a node and edges.", place)
     keys = [key for key in root.children if key.tag == "key"]
-    names = {key.attributes.get("id"): key.attributes.get("attr.name") for key in keys}
+    declared = [key.attributes for key in keys]
+    names = {key.get("id"): key.get("attr.name", key.get("id")) for key in declared}
     edges = list(top.descendants("edge"))
     graph = Graph("GraphML", _is_directed(top, edges, reading), _data(top, names))
     ends = {edge.attributes.get(end) for edge in edges for end in ("source", "target")}
@@ -52,6 +53,7 @@ def _data(element: Element, names: dict[str | None, str | None]) -> dict[str, An
         name: child.text
         for child in element.children
         if child.tag == "data"
+        and not child.children
         and (name := names.get(child.attributes.get("key"), child.attributes.get("key")))
     }
 

@@ -20,6 +20,7 @@ from problems.network import Node
 FORMAT_KEY = "metaheur_format"
 """The graph attribute of an exported design, which is read back exactly as it stands."""
 FORMAT = 1
+_AXES = {"x", "y", "lon", "lng", "lat", "longitude", "latitude"}
 
 
 @dataclass
@@ -112,7 +113,7 @@ def _is_export(graph: Graph, reading: Reading) -> bool:
 def _with_axes(attributes: Mapping[Any, Any]) -> Mapping[Any, Any]:
     """Spread a position that is one attribute over x and y."""
     for name in ("pos", "position", "coordinates", "coords", "graphics"):
-        value = attributes.get(name)
+        value: Any = attributes.get(name)
         if isinstance(value, str):
             value = value.strip("()[]!").split(",")
         elif isinstance(value, Mapping):
@@ -124,12 +125,9 @@ def _with_axes(attributes: Mapping[Any, Any]) -> Mapping[Any, Any]:
     return attributes
 
 
-_AXES = {"x", "y", "lon", "lng", "lat", "longitude", "latitude"}
-
-
 def _names(graph: Graph, table: Table, reading: Reading) -> dict[str, str]:
     names: dict[str, str] = {}
-    labelled = graph.labelled or bool({"nodes.name"} & {*reading.options.columns})
+    labelled = graph.labelled or "nodes.name" in reading.options.columns
     labels = table.names("name") if labelled else [""] * len(graph.keys)
     labels = [label or key for label, key in zip(labels, graph.keys, strict=True)]
     uses = Counter(labels)

@@ -11,8 +11,15 @@ from problems.files.context import Reading
 from problems.files.messages import quoted, some
 from problems.files.names import clean_name
 from problems.files.numbers import QUANTITIES, is_number
-from problems.files.table import Column, Match, Table, candidates, chosen_columns, match_columns
-from problems.files.table import option_for as _option
+from problems.files.table import (
+    Column,
+    Match,
+    Table,
+    candidates,
+    chosen_columns,
+    match_columns,
+    option_for,
+)
 from problems.files.vocabulary import NODES, Schema, unit_key
 
 HEADER_ROWS = 200
@@ -42,7 +49,7 @@ class Grid:
 def find_header(grid: Grid, schema: Schema, reading: Reading) -> int | None:
     """The position of the first row that names the fields which the table must have."""
     chosen = chosen_columns(schema, reading)
-    commented = None
+    doubtful = None
     for position, row in enumerate(islice(grid.rows, HEADER_ROWS)):
         headers = _headers(row, grid)
         found = candidates(headers, schema, chosen)
@@ -50,11 +57,27 @@ def find_header(grid: Grid, schema: Schema, reading: Reading) -> int | None:
             fits = bool({"name", "id", "city"} & {*found}) and len(found) > 1
         else:
             fits = all(field in found for field in schema.required)
-        if fits and not row.comment:
+        if not fits or (not chosen and _names_nodes(grid, headers, found)):
+            continue
+        # A title such as "From, 2026, To, 2030" counts only if nothing better follows.
+        if not row.comment and not any(header[:1].isdigit() for header in headers):
             return position
-        if fits and commented is None and len(headers) == _width_below(grid, position):
-            commented = position
-    return commented
+        if doubtful is None and (not row.comment or len(headers) == _width_below(grid, position)):
+            doubtful = position
+    return doubtful
+
+
+def _names_nodes(grid: Grid, headers: list[str], found: dict[str, list[Match]]) -> bool:
+    """In a list with no header, "u v" or "Site A, Site B" is a link: other rows use those names."""
+    if any(header.startswith("{") for header in headers):
+        return True  # The attributes that networkx writes after each link.
+    if {*found} != {"source", "target"} or found["target"][0].key in ("target", "to"):
+        return False
+    labels = [headers[found[end][0].position] for end in ("source", "target")]
+    if labels != headers[:2] or not all(map(is_number, filter(None, headers[2:]))):
+        return False
+    rows = ([clean_name(cell) for cell in row.cells[:2]] for row in grid.rows[:HEADER_ROWS])
+    return any(names != labels and {*names} & {*labels} for names in rows)
 
 
 def read_table(grid: Grid, header_at: int, schema: Schema, reading: Reading) -> Table:
@@ -93,7 +116,7 @@ def no_header(grid: Grid, schema: Schema, reading: Reading) -> InputError:
     return reading.error(
         f"found no table of {schema.kind}, because no column is named {' or '.join(wanted)}. The "
         f"likeliest header reads: {some([quoted(cell) for cell in best if cell]) or 'nothing'}. "
-        f"Rename the columns, or map each with {_option(schema, field, 'HEADER')}.",
+        f"Rename the columns, or map each with {option_for(schema, field, 'HEADER')}.",
         grid.place,
     )
 
@@ -104,6 +127,10 @@ def _headers(row: Row, grid: Grid) -> list[str]:
         headers[0] = headers[0].lstrip("#/ ")
         if not headers[0] and grid.separator == " ":
             del headers[0]
+    if grid.separator == " ":  # The unit in "Length (km)" is no column of its own.
+        for position in range(len(headers) - 1, 0, -1):
+            if headers[position].startswith(("(", "[")):
+                headers[position - 1] += f" {headers.pop(position)}"
     return headers
 
 
@@ -150,6 +177,12 @@ def _check_widths(rows: list[Row], headers: list[str], grid: Grid, reading: Read
         return
     named = max(position for position, header in enumerate(headers) if header) + 1
     for row in rows:
+        if grid.separator == " " and len(row.cells) < len(headers):
+            raise reading.error(
+                f"{len(row.cells)} cells under a header of {len(headers)}, and spaces cannot show "
+                "which is empty. Write - for a missing value, or separate the cells by commas.",
+                f"{grid.place}, row {row.number}",
+            )
         if len(row.cells) > len(headers):
             extra = next(filter(None, map(clean_name, row.cells[named:])), "")
             if extra and not extra.startswith("#"):
@@ -165,7 +198,9 @@ def _data_rows(
     rows: list[Row], headers: list[str], matches: dict[str, Match], grid: Grid, reading: Reading
 ) -> list[Row]:
     """Leave out totals, remarks and repeats of the header. Any other row must be complete."""
-    fields = [field for field in ("source", "target", "link_a", "link_b") if field in matches]
+    fields: list[str] = [
+        field for field in ("source", "target", "link_a", "link_b") if field in matches
+    ]
     fields = fields or [next(field for field in ("name", "id", "city") if field in matches)]
     keys = [matches[field].position for field in fields]
     labels = [headers[key] for key in keys]

@@ -8,6 +8,7 @@ LIMITS = {
     "bytes": 200 * MEGABYTE,
     "bytes of settings": 10 * MEGABYTE,
     "bytes once unzipped": 400 * MEGABYTE,
+    "parts of an archive": 10_000,
     "levels of nesting": 100,
     "nodes": 250_000,
     "links": 500_000,

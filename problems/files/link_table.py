@@ -69,5 +69,6 @@ def _draft(grid: Grid, header: int | None, file_format: str, reading: Reading) -
         if len(set(one_way)) > 1:
             row = one_way.index(not one_way[0])
             raise table.error("directed", row, "links are all directed, or none is.")
-        draft.directed, draft.opposites = any(one_way), "separate"
+        # Only a program, such as our own export, writes this column.
+        draft.directed, draft.opposites, draft.typed = any(one_way), "separate", False
     return draft

@@ -193,7 +193,8 @@ class _ColumnReader:
         if self.mark:
             return self.mark
         table = self.table
-        seen = _marks_shown(table, [self.field]) or _marks_shown(table, list(table.columns))
+        own = _marks_shown(table, [self.field])
+        seen = set(own) or _marks_shown(table, list(table.columns))
         if len(seen) == 1:
             self.mark = seen.pop()
         elif not seen and table.separator in (",", " ", None) and as_decimal == "point":
@@ -215,9 +216,9 @@ class _ColumnReader:
                 "the decimal mark with `decimal` (--decimal point or --decimal comma).",
             )
         if self.mark != as_decimal:
-            table.reading.note(
+            (table.reading.note if own else table.reading.warn)(
                 f"{digits} in {self.column.header!r} has a thousands separator, since the "
-                f"table's decimal mark is a {self.mark}."
+                f"table's decimal mark is a {self.mark} (`decimal`)."
             )
         return self.mark
 

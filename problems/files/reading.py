@@ -75,6 +75,8 @@ def read_network(
     draft, reading = _open(source, options)
     settle_similar_names(draft, reading)
     if nodes is not None:
+        if not isinstance(nodes, str | os.PathLike):
+            raise InputError(f"nodes is a {type(nodes).__name__}; give the path of a node table.")
         beside = reading.beside(os.fspath(nodes))
         add_node_table(draft, open_table(read_bytes(nodes), NODES, beside))
     network = assemble(draft, reading)

@@ -23,7 +23,7 @@ _WATCHED = {
     "length": ("length", "distance"),
     "cost": ("cost", "price"),
     "failure": ("failure", "reliability", "availability", "mtbf", "mttf"),
-    "capacity": ("capacity",),
+    "capacity": ("capacity", "load"),
     "mttr_hours": ("mttr",),
     "route": ("route",),
 }
@@ -67,6 +67,9 @@ class Table:
         column = self.columns[field]
         cell = column.cells[row]
         shown = quoted(cell.strip() if isinstance(cell, str) else cell)
+        header = "".join(filter(str.isalpha, column.header.casefold()))
+        if field in ("capacity", "cost", "length", "existing") and field not in header:
+            complaint += f' If this is not the {field}, leave it out with --columns "{field}=".'
         return self.reading.error(f"{column.header} is {shown}; {complaint}", self.places[row])
 
 
@@ -189,7 +192,7 @@ def _best(
     field: str, matches: list[Match], headers: Sequence[str], schema: Schema, reading: Reading
 ) -> Match:
     order = schema.headers[field]
-    if len(matches) > 1 and field in ("name", "city"):
+    if len(matches) > 1 and (field in ("name", "city") or (field, schema.kind) == ("id", "nodes")):
         return min(matches, key=lambda match: order.index(match.key))
     for plainer in (
         lambda match: match.key == order[0],

@@ -1,7 +1,6 @@
 """Tables of demands, nodes and correlations, from text files or workbooks."""
 
 import os
-import re
 from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
@@ -23,7 +22,7 @@ from problems.network import Demand, Network, Node
 
 __all__ = ["Correlation", "csv_text", "read_correlations", "read_demands"]
 
-_ARROW = re.compile(r"-+>|=>|>|\u2192")
+_ARROWS = (">", "->", "-->", "=>", "\u2192", ";", ",", "|", " - ", "-", " ")
 
 
 class Correlation(NamedTuple):
@@ -156,16 +155,13 @@ def _required(table: Table, field: str) -> list[float]:
 def _route(table: Table, row: int, text: str, ends: tuple[str, str]) -> tuple[str, ...] | None:
     if is_blank(text):
         return None
-    # An end's own name may hold a ">", so the ends are taken off before the rest is split.
+    # An end's own name may hold a separator, so the ends come off before the rest is split.
     for first, last in (ends, ends[::-1]):
         inner = text.removeprefix(first).removesuffix(last)
         if len(inner) != len(text) - len(first) - len(last):
             continue
-        for separator in (">", "->", _ARROW, ";", ",", "|", "-", None):
-            split = separator.split if isinstance(separator, re.Pattern) else None
-            stops = [clean_name(s) for s in (split(inner) if split else inner.split(separator))]
-            if separator is None and inner[:1] == inner[-1:] == " ":
-                stops = ["", *stops, ""]
+        for separator in _ARROWS:
+            stops = [clean_name(stop) for stop in inner.split(separator)]
             if len(stops) > 1 and not stops[0] and not stops[-1] and all(stops[1:-1]):
                 route = (first, *stops[1:-1], last)
                 return route if first == ends[0] else route[::-1]

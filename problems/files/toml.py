@@ -13,7 +13,7 @@ from problems.files.text import decode, read_bytes
 # In "nets\\nsfnet.csv" TOML would read a line break, and in "C:\\data" it would stop.
 _PATH = re.compile(r'"[^"\n]*\\[^"\n]*\.[A-Za-z][A-Za-z0-9]{1,7}"')
 _BACKSLASH = re.compile(r"(\\\\|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})|\\")
-_STRING = re.compile(r"""'[^'\n]*+'|"(?:[^"\\\n]++|\\.)*+"|#[^\n]*+""")
+_STRING = re.compile(r"""'[^'\n]*+'?|"(?:[^"\\\n]++|\\.)*+"?|#[^\n]*+""")
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u201c\u201d\u201e", '"')
     | dict.fromkeys("\u2018\u2019", "'")

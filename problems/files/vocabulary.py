@@ -86,7 +86,8 @@ class Schema:
         """The field that a header names, the spelling that matched, and its unit."""
         for key, unit in spellings(header):
             if key in self.fields:
-                return self.fields[key], key, unit
+                per_km = unit.endswith("km") and self.fields[key] in ("cost", "failure")
+                return None if per_km else (self.fields[key], key, unit)
         return None
 
 
@@ -124,12 +125,12 @@ LINKS = Schema(
         length="distance dist len km kilometres kilometers miles routelength lange entfernung "
         "longueur longitud distancia",
         cost="price capex buildcost constructioncost installationcost setupcost kosten cout coste",
-        capacity="bandwidth load",
-        cc_km="cc cablecut cablecutkm kmpercut",
+        capacity="bandwidth",
+        cc_km="cablecut cablecutkm kmpercut",
         mttr_hours="mttr repairtime repairhours meantimetorepair",
         spare_cost="sparecapacitycost",
         backup_failure="backupfailureprobability backupunavailability",
-        existing="exists isexisting installed alreadybuilt",
+        existing="exists isexisting alreadybuilt",
         risk_groups="riskgroup srlg srlgs srg srgs sharedrisk sharedriskgroup sharedriskgroups",
         directed="",
         weight="",
@@ -157,7 +158,7 @@ DEMANDS = Schema(
         name="lightpath",
         rate="traffic demand bandwidth volume bitrate datarate demandvalue value load capacity "
         "offeredtraffic gbps gbits mbps mbits",
-        weight="priority importance",
+        weight="importance",
         route="path workingroute workingpath primarypath primaryroute",
     ),
     ("source", "target", "rate"),
@@ -186,7 +187,7 @@ def unit_key(text: str) -> str:
 @lru_cache(maxsize=4096)
 def spellings(header: str) -> tuple[tuple[str, str], ...]:
     """Readings of a header as (letters, unit), from the most literal to the least."""
-    if len(header) > 200:
+    if len(header) > 200 or not any(map(str.isalpha, header)):
         return (("", ""),)
     text = unicodedata.normalize("NFKD", header)
     text = "".join(letter for letter in text if not unicodedata.combining(letter))

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date, time
 from functools import partial
@@ -44,7 +45,7 @@ def read_sheets(data: bytes, reading: Reading) -> dict[str, Grid]:
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
             wanted = (reading.options.sheet or "").casefold()
-            seen = [0]
+            seen: Counter[str] = Counter()
             sheets = {}
             for sheet in book.worksheets:
                 if sheet.sheet_state == "visible" or sheet.title.casefold() == wanted:
@@ -115,7 +116,10 @@ def _check_archive(data: bytes, reading: Reading) -> None:
         parts = archive.infolist()
         # zipfile stops at the size that a part declares, so a false size cannot get past this.
         check_limit("bytes once unzipped", sum(part.file_size for part in parts), reading.origin)
-        if not any(re.fullmatch(r"xl/workbook\w*\.xml", part.filename) for part in parts):
+        check_limit("parts of an archive", len(parts), reading.origin)
+        # zipfile unpacks the other methods without regard to that size, and no workbook uses them.
+        usual = all(p.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for p in parts)
+        if not usual or not any(re.fullmatch(r"xl/workbook\w*\.xml", p.filename) for p in parts):
             raise reading.error(
                 "this archive is not an .xlsx workbook. Unpack a zip file; save an .ods, .xlsb "
                 "or Numbers file as .xlsx or CSV."
@@ -125,13 +129,16 @@ def _check_archive(data: bytes, reading: Reading) -> None:
                 check_prolog(iter(partial(file.read, 1 << 16), b""), reading.origin)
 
 
-def _rows(sheet: Any, seen: list[int], reading: Reading) -> Iterator[Row]:
+def _rows(sheet: Any, seen: Counter[str], reading: Reading) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs declare a wrong size, which would cut the table.
     for number, cells in enumerate(sheet.iter_rows(), 1):
-        seen[0] += len(cells) + 1
         check_limit("rows", number, reading.origin)
-        check_limit("values", seen[0], reading.origin)
         values = [None if cell.value is None else _value(cell) for cell in cells]
+        seen["values"] += len(values) + 1
+        # Any number of cells can point to one long shared string.
+        seen["bytes once unzipped"] += sum(len(v) for v in values if isinstance(v, str))
+        for what, count in seen.items():
+            check_limit(what, count, reading.origin)
         first = next((v for v in values if v is not None and str(v).strip()), None)
         if first is not None:
             alone = sum(value is not None for value in values) == 1
