@@ -1,5 +1,7 @@
 """The `metaheur` command: its subcommands, and what becomes of their errors."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -49,6 +51,8 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
+    if arguments is None:
+        _collect_less()
     _print_any_letter()
     try:
         with warnings.catch_warnings():
@@ -89,6 +93,12 @@ def _report(error: Exception) -> int:
 
 def _show_warning(message: Warning | str, *origin: Any, **more: Any) -> None:
     note(str(message), kind="Warning")
+
+
+def _collect_less() -> None:
+    """Numba loads a great many lasting objects; searching them for garbage slows start and exit."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _print_any_letter() -> None:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 import sys
+import textwrap
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table as Grid
 from rich.text import Text
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 _UNPRINTABLE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
-_WIDTH_IN_A_PIPE = 200
+_DESIGN_ROWS, _OTHER_ROWS = 100, 15
 
 
 def plain(text: str) -> str:
@@ -40,15 +41,13 @@ def cell_text(value: object) -> str:
 
 def console(*, stderr: bool = False) -> Console:
     """A Rich console that interprets nothing in the text given to it."""
-    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not made.is_terminal:
-        made.width = _WIDTH_IN_A_PIPE
-    return made
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def say(text: str) -> None:
     """Print a result on standard output."""
-    console().print(_lines(text), soft_wrap=True)
+    sys.stdout.write(f"{_lines(text)}\n")
+    sys.stdout.flush()
 
 
 def note(text: str, *, kind: str = "") -> None:
@@ -62,56 +61,58 @@ def print_json(data: Any) -> None:
     from metaheur.result import to_json
 
     sys.stdout.write(to_json(data) + "\n")
+    sys.stdout.flush()
 
 
-def show_facts(facts: list[tuple[str, str]]) -> None:
+def show_facts(facts: Sequence[tuple[str, str]]) -> None:
     """Print labels and their values in two columns."""
-    grid = Grid.grid(padding=(0, 2))
-    grid.add_column(style="bold", overflow="fold")
-    grid.add_column(overflow="fold")
+    out = console()
+    indent = 2 + max((cell_len(plain(label)) for label, _ in facts), default=0)
+    room = max(20, out.width - indent) if out.is_terminal else sys.maxsize
     for label, value in facts:
-        grid.add_row(Text(plain(label)), Text(plain(value)))
-    _print(grid)
+        lines = textwrap.wrap(plain(value), room, break_on_hyphens=False)
+        head = Text(_padded(plain(label), indent), style="bold")
+        out.print(Text.assemble(head, f"\n{' ' * indent}".join(lines)), soft_wrap=True)
 
 
 def show_table(table: Table, *, max_rows: int | None = None) -> None:
     """Print a table, or its first `max_rows` rows and the number of the others."""
+    console().print(Text(f"\n{plain(table.title)}", style="bold"), soft_wrap=True)
     rows = table.rows[:max_rows]
-    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for index, column in enumerate(table.columns):
+    # Laid out here, because Rich takes seconds over a few thousand rows.
+    columns = []
+    for index, heading in enumerate(table.columns):
+        cells = [plain(heading), *(cell_text(row[index]) for row in rows)]
+        width = max(map(cell_len, cells))
         is_text = any(isinstance(row[index], str) and row[index] for row in rows)
-        grid.add_column(
-            Text(plain(column)), justify="left" if is_text else "right", overflow="fold"
-        )
-    for row in rows:
-        grid.add_row(*(Text(cell_text(value)) for value in row))
-    console().print(Text(f"\n{plain(table.title)}", style="bold"))
-    if rows:
-        _print(grid)
-    else:
-        say("(none)")
+        cells.insert(1, "-" * width)
+        columns.append([_padded(cell, width, to_right=not is_text) for cell in cells])
+    lines = ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
+    say("\n".join(lines) if rows else "(none)")
     if len(rows) < len(table.rows):
         say(f"... and {len(table.rows) - len(rows):,} more")
 
 
-def show_summary(summary: Summary, *, max_rows: int | None = None) -> None:
-    """Print the tables, then the facts and notes, which so stay on the screen."""
-    for table in summary.tables:
-        show_table(table, max_rows=max_rows)
-    say("")
-    show_facts(list(summary.facts))
+def show_summary(summary: Summary) -> None:
+    """Print the tables, then the facts and notes, which so stay on the screen.
+
+    A terminal gets only the head of a long table.
+    """
+    is_terminal, is_cut = console().is_terminal, False
+    for number, table in enumerate(summary.tables):
+        most = (_OTHER_ROWS if number else _DESIGN_ROWS) if is_terminal else len(table.rows)
+        show_table(table, max_rows=most)
+        is_cut |= len(table.rows) > most
+    say("\nFor every row, add --out DIR or send the output to a file.\n" if is_cut else "")
+    show_facts(summary.facts)
     for text in summary.notes:
         say(f"Note: {plain(text)}")
 
 
-def _lines(text: str) -> Text:
-    return Text("\n".join(map(plain, text.split("\n"))))
+def _lines(text: str) -> str:
+    return "\n".join(map(plain, text.split("\n")))
 
 
-def _print(grid: Grid) -> None:
-    """Print without the spaces that Rich pads each line with."""
-    out = console()
-    for segments in out.render_lines(grid, pad=False):
-        line = Text.assemble(*((part.text, part.style or "") for part in segments))
-        line.rstrip()
-        out.print(line, soft_wrap=True)
+def _padded(text: str, width: int, *, to_right: bool = False) -> str:
+    spaces = " " * (width - cell_len(text))
+    return spaces + text if to_right else text + spaces

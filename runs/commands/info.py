@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from metaheur.errors import InputError
 from problems.files.keys import READING_KEYS
 from runs.commands.flags import READING_PANEL, given_keys, key_flags
 from runs.commands.options import AsJson
@@ -30,16 +29,14 @@ MapFile = Annotated[
 def info(network: Source, map_file: MapFile = None, as_json: AsJson = False, **keys: Any) -> None:
     """Say what was read from a network, and where its figures came from."""
     from problems.files.describing import describe
-
     from problems.files.reading import read_network
+    from problems.spec import load_network
 
     if map_file:
         check_picture(map_file)
         prepare_folder(map_file.parent)
-    source, stated = (
-        _named_in(Path(network)) if network.lower().endswith(".toml") else (network, {})
-    )
-    read = read_network(source, **stated | given_keys(keys, READING_KEYS, "info"))
+    reader = load_network if network.lower().endswith(".toml") else read_network
+    read = reader(network, **given_keys(keys, READING_KEYS, "info"))
     facts = describe(read)
     if as_json:
         print_json(facts)
@@ -51,22 +48,6 @@ def info(network: Source, map_file: MapFile = None, as_json: AsJson = False, **k
 
         save_plot(plot_network(read), map_file)
         note(f"Saved {map_file}")
-
-
-def _named_in(file: Path) -> tuple[Any, dict[str, Any]]:
-    """A problem file's network, and its keys for reading it."""
-    from problems.spec import read_toml
-
-    spec = read_toml(file)
-    source = spec.get("network")
-    if not isinstance(source, str):
-        raise InputError(f'{file} names no network; add a line such as network = "links.csv".')
-    stated = {
-        key.name: file.parent / str(spec[key.name]) if key.kind == "path" else spec[key.name]
-        for key in READING_KEYS
-        if key.name in spec
-    }
-    return source if source.startswith("topohub:") else file.parent / source, stated
 
 
 def _show(facts: dict[str, Any]) -> None:

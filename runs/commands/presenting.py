@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from metaheur.errors import InputError
 from runs.commands.saving import Outputs
-from runs.terminal import console, print_json, say, show_summary
+from runs.terminal import print_json, show_summary
 
 if TYPE_CHECKING:
     from metaheur.protocol import Assessment, Design, Problem
     from metaheur.result import Result
     from problems.base import Summary
 
-_ROWS_ON_SCREEN = 60
 _ENDINGS = {
     "time": "stopped by the time limit",
     "evaluations": "stopped by the evaluation budget",
@@ -44,7 +43,7 @@ def present(data: dict[str, Any], summary: Summary, outputs: Outputs, *, as_json
         if as_json:
             print_json(data)
         else:
-            _show(summary)
+            show_summary(summary)
     outputs.save_design(data["design"], summary)
 
 
@@ -74,10 +73,3 @@ def _proof(result: Result) -> str:
     if result.bound is not None and result.bound > 0:
         parts.append(f"no design is below {result.bound:,.6g}")
     return "; ".join(parts)
-
-
-def _show(summary: Summary) -> None:
-    most = _ROWS_ON_SCREEN if console().is_terminal else None
-    show_summary(summary, max_rows=most)
-    if most and any(len(table.rows) > most for table in summary.tables):
-        say("For every row, add --out DIR or send the output to a file.")

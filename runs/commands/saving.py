@@ -111,4 +111,4 @@ class Outputs:
 
 
 def _slug(title: str) -> str:
-    return "-".join(re.findall("[a-z0-9]+", title.lower())[:8]) or "table"
+    return "-".join(re.findall("[a-z0-9]+", title.lower())[:12]) or "table"

@@ -27,6 +27,8 @@ def key_value(key: Key, words: Any) -> Any:
             return _parsed(flag, words, int, "a whole number")
         case "budget":
             return _parsed(flag, words, float, "a number such as 5000, or a share such as 60%")
+        case "names" if key.name == "columns":
+            return [column for word in words for column in _columns(word)]
         case "names":
             return [name for word in words for name in _names(flag, word)]
         case "table":
@@ -61,6 +63,12 @@ def _parsed(flag: str, word: str, parse: Callable[[str], float], wanted: str) ->
         return parse(word)
     except ValueError:
         raise InputError(f"{flag} is {word!r}; give {wanted}.") from None
+
+
+def _columns(word: str) -> list[str]:
+    """Several COLUMN=HEADING pairs, or one whose heading holds a comma."""
+    parts = word.split(",")
+    return parts if all("=" in part for part in parts) else [word]
 
 
 def _names(flag: str, word: str) -> list[str]:

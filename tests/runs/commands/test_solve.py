@@ -48,7 +48,7 @@ def test_flags_apply_however_the_file_spells_its_problem(folder):
 
 def test_ignoring_dependence_is_priced(folder):
     with open(PLAN, "a") as file:
-        file.write('[[shocks]]\nlinks = ["ab", "da"]\nprobability = 0.05\n')
+        file.write('[[shocks]]\nlinks = ["ab", "bc", "cd", "da", "ac", "bd"]\nprobability = 0.05\n')
     outcome = solve(PLAN, "--compare-independent", "--out", "out")
     assert "What ignoring dependence costs" in outcome.out
     result = json.loads((folder / "out" / "result.json").read_text())

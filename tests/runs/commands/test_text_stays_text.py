@@ -7,7 +7,7 @@ from command_line import metaheur
 
 from problems.base import Summary, Table
 from runs import cli
-from runs.terminal import cell_text, note, plain, show_summary
+from runs.terminal import cell_text, note, plain, show_summary, show_table
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -56,12 +56,23 @@ def test_every_part_of_a_summary_is_text(text, capsys):
     assert all(letter.isprintable() or letter == "\n" for letter in out + err)
 
 
-def test_a_long_table_is_cut_with_a_count(capsys):
-    show_summary(Summary([], [Table("T", ["n"], [[1001 + n] for n in range(9)])]), max_rows=2)
-    out = capsys.readouterr().out
-    assert "1,002" in out
-    assert "1,003" not in out
-    assert "7 more" in out
+def test_a_long_table_is_cut_only_on_a_terminal(capsys, monkeypatch):
+    summary = Summary([], [Table("T", ["n"], [[1001 + n] for n in range(107)])])
+    show_summary(summary)
+    assert "1,107" in capsys.readouterr().out
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    show_summary(summary)
+    assert "1,100\n... and 7 more" in capsys.readouterr().out
+
+
+def test_columns_line_up_whatever_the_letters(capsys):
+    show_table(Table("T", ["name", "km"], [["東京都", 5], ["A", 1200]]))
+    assert capsys.readouterr().out.splitlines()[2:] == [
+        "name       km",
+        "------  -----",
+        "東京都      5",
+        "A       1,200",
+    ]
 
 
 @pytest.mark.parametrize(
