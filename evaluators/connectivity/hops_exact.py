@@ -32,7 +32,6 @@ def new_hop_exact(
     graph: Graph, failures: Failures, *, memory: int = DEFAULT_MEMORY, max_work: float = math.inf
 ) -> HopExact | None:
     """Make room; None if the causal failures are too many to write as shocks."""
-    graph = graph._replace(max_hops=int(graph.max_hops or len(graph.terminal)))
     exact = new_exact(graph, failures, memory=memory, max_work=max_work)
     if exact is None:
         return None
@@ -53,13 +52,17 @@ def factored_unreliability(
     """
     exact, lengths = hop.exact, hop.lengths
     core, max_hops = exact.core, exact.graph.max_hops
-    lost, kept = reduce_by_length(core, lengths, exact.graph, exact.failures, built, committed)
+    lost, kept, is_free = 0.0, 1.0, True
     if not exact.monotone:
         limit = math.inf
-    if kept == 0 or lost > limit:
-        return lost
-    if cannot_bind(core, lengths, max_hops, min(max_work / 4, _MOST_SEARCH_STEPS)):
-        return swept_unreliability(exact, lengths.alive, committed, limit, max_work)
+    if max_hops:
+        lost, kept = reduce_by_length(core, lengths, exact.graph, exact.failures, built, committed)
+        if kept == 0 or lost > limit:
+            return lost
+        built = lengths.alive
+        is_free = cannot_bind(core, lengths, max_hops, min(max_work / 4, _MOST_SEARCH_STEPS))
+    if is_free:
+        return swept_unreliability(exact, built, committed, limit, max_work)
     if max_hops >= FAR or not len(lengths.hops):
         return math.nan
     count, work = find_order(exact.order, core, len(lengths.terminals), max_work)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from evaluators.connectivity.hops_exact import HopExact, factored_unreliability
-from evaluators.connectivity.model import Flags
+from evaluators.connectivity.hops_exact import HopExact, factored_unreliability, new_hop_exact
+from evaluators.connectivity.model import Failures, Flags, Graph
 from metaheur.jit import compiled
 
 
@@ -16,3 +16,9 @@ class HopGauge(NamedTuple):
 
     def measure(self, built: Flags, committed: Flags, limit: float) -> float:
         return factored_unreliability(self.hop, built, committed, limit, self.max_work)
+
+
+def new_hop_gauge(graph: Graph, failures: Failures, max_work: float) -> HopGauge | None:
+    """None if the failure model has no exact form."""
+    hop = new_hop_exact(graph, failures, max_work=max_work)
+    return hop and HopGauge(hop, float(max_work))

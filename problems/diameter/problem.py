@@ -19,6 +19,8 @@ from problems.topology.selection import UNREACHED
 if TYPE_CHECKING:
     from problems.topology.steering import Steering
 
+_UNLIMITED_WORK = 9e5
+
 
 class Diameter(TopologyProblem):
     """Minimise the probability that two terminals are more than `max_hops` apart.
@@ -90,16 +92,18 @@ class Diameter(TopologyProblem):
     def estimate(self, built: Flags) -> float | None:
         if not self.graph.max_hops:
             return super().estimate(built)
-        return None
+        from problems.diameter.slack import value_if_slack
+
+        return value_if_slack(self.graph, self.failures, built)
 
     def exact_gauge(self, max_work: float, *, estimates: bool = False) -> Any:
         if not self.graph.max_hops:
             return super().exact_gauge(max_work, estimates=estimates)
-        from evaluators.connectivity.hops_exact import new_hop_exact
-        from problems.diameter.gauge import HopGauge
+        from problems.diameter.gauge import new_hop_gauge
 
-        hop = new_hop_exact(self.graph, self.failures, max_work=max_work)
-        return hop and HopGauge(hop, float(max_work))
+        if estimates and not max_work:  # `estimate` has found that the limit hardly matters
+            return new_hop_gauge(self.graph._replace(max_hops=0), self.failures, _UNLIMITED_WORK)
+        return new_hop_gauge(self.graph, self.failures, max_work)
 
     def summarise(self, assessment: Assessment) -> Summary:
         summary = super().summarise(assessment)
@@ -109,7 +113,9 @@ class Diameter(TopologyProblem):
         return replace(summary, facts=facts)
 
     def engines(self) -> Mapping[str, type[Engine]]:
-        return {**super().engines()}
+        from problems.diameter.paper import PaperGA, PaperGRASP
+
+        return {**super().engines(), "paper-ga": PaperGA, "paper-grasp": PaperGRASP}
 
     @cached_property
     def _steering(self) -> "Steering":

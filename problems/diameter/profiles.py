@@ -21,7 +21,7 @@ __all__ = ["INSTANCES", "PROFILES", "generate"]
 _NODES = {"S": (10, 40), "M": (40, 70), "H": (70, 100)}
 _BUDGET_SHARES = ((0.05, 0.15), (0.15, 0.30), (0.30, 0.50))
 """Of the way from the cost of the cheapest short path to that of every link on a short path."""
-_FAILURES = (0.01, 0.20)
+_FAILURES = (0.01, 0.10)
 _SIDE_KM = 1000
 
 PROFILES = tuple(f"{size}{number}" for size in _NODES for number in range(1, 10))

@@ -1,0 +1,46 @@
+"""Telling when a hop limit is costly to honour and yet hardly matters.
+
+Under a generous limit a design has long paths, so the limit can bind, but they are needed so
+rarely that the ordinary evaluator steers as well and many times faster.
+"""
+
+import math
+
+from evaluators.connectivity.hops_exact import hop_limited_unreliability
+from evaluators.connectivity.model import Failures, Flags, Graph
+from problems.topology.handle import new_handle, read_once
+
+_CHEAP_WORK = 2_000
+_STEERING_WORK = 30_000
+_CHECKING_WORK = 300_000
+_EXACT_GAP = 1e-3
+_SAMPLED_GAP = 0.01
+"""Wider, because the alternative is then to steer by a sample, with its noise."""
+
+
+def value_if_slack(graph: Graph, failures: Failures, built: Flags) -> float | None:
+    """A design's unreliability with no hop limit, if that is the better figure to steer by."""
+
+    def within(max_hops: int, work: float) -> float | None:
+        limited = graph._replace(max_hops=max_hops)
+        return hop_limited_unreliability(limited, failures, built, max_work=work)
+
+    if within(graph.max_hops, _CHEAP_WORK) is not None:
+        return None
+    free = within(0, _STEERING_WORK)
+    if free is None:
+        return None
+    true = within(graph.max_hops, _CHECKING_WORK)
+    if true is not None:
+        return free if true <= free * (1 + _EXACT_GAP) else None
+    # The same scenarios serve both, so their difference has little noise.
+    limited, unlimited = (_sampled(g, failures, built) for g in (graph, graph._replace(max_hops=0)))
+    return free if limited - unlimited <= _SAMPLED_GAP * free else None
+
+
+def _sampled(graph: Graph, failures: Failures, built: Flags) -> float:
+    from evaluators.connectivity.samples import tilted_sample
+    from problems.topology.sampled import SampledGauge
+
+    gauge = SampledGauge(tilted_sample(graph, failures, built, samples=1 << 15))
+    return read_once(new_handle(gauge), built, built, math.inf)
