@@ -9,8 +9,6 @@ from evaluators.connectivity.reach import WORK, Reach
 
 DEFAULT_WORK = 4e8
 """Rows handled: about a second."""
-_TRIFLE = 1e6
-"""So few rows that a pause of the process, not they, would decide their time."""
 
 
 class Effort:
@@ -46,10 +44,9 @@ class Effort:
         compiling = self._compiling.duration if self._compiling.done else 0.0
         return time.perf_counter() - self._start - compiling
 
-    def affords(self, times: int, *, since: float) -> bool:
-        """Whether the step taken since `used()` read `since` can be repeated so many times."""
-        allowed = 1 if self._seconds is not None else 4
-        return self._sizes[WORK] < _TRIFLE or times * (self.used() - since) < allowed
+    def affords(self, rows: float, *, stretch: float) -> bool:
+        """Whether a job of so many rows is worth starting."""
+        return rows < DEFAULT_WORK * (stretch if self._seconds is None else max(self._seconds, 0.1))
 
     def within(self, share: float, *, stretch: float = 1) -> bool:
         """Whether less than `share` is gone. Without a clock, a vital step may `stretch` that."""

@@ -68,15 +68,16 @@ def count_flagged(lists: Lists, flags: Flags) -> Indices:
     return np.diff(running[lists.start]).astype(np.int32)
 
 
-def new_events(failures: Failures, built: Flags) -> Events:
-    """The events under which a design is sampled."""
+def new_events(failures: Failures, built: Flags, *, committed: Flags | None = None) -> Events:
+    """The events that touch `built`. Effects that ask what is built go by `committed` if given."""
+    committed = built if committed is None else committed
     links, effects = len(failures.link), effects_of(failures)
     chance = np.concatenate(
         [failures.link, failures.shocks.chance, -np.expm1(-failures.causes.rate)]
     )
     if not np.all((chance >= 0) & (chance <= 1)):
         raise ValueError("Sampling needs every probability in [0, 1] and every rate 0 or more.")
-    acts = count_flagged(effects.needs, built) == np.diff(effects.needs.start)
+    acts = count_flagged(effects.needs, committed) == np.diff(effects.needs.start)
     acts &= (count_flagged(effects.hits, built) > 0) & (chance[links:] > 0)
     acts &= chance[effects.driver] > 0
     matters = np.concatenate([built != 0, acts])

@@ -23,8 +23,8 @@ _PRECISE = 1e-3
 _ENOUGH_HITS = 30
 _PILOT_BLOCKS = 32
 _TESTS_TO_LIST = 300
-_GUESSABLE = 10
-"""With more than this many times the listed cuts missing, the guess itself is no guide."""
+_GUESSABLE = 1
+"""With more missing than listed, the guess at what is missing is no guide."""
 
 
 def importance_sampling(
@@ -68,16 +68,17 @@ def open_trial(
     seed: int,
 ) -> Iterator[Trial | None]:
     """Check the arguments and set a design up; None if it fails with every link up."""
-    built = near_links(graph, check_design(graph, failures, built))
+    built = check_design(graph, failures, built)
+    near = near_links(graph, built)
     if (samples is not None and samples < 1) or (seconds is not None and not seconds >= 0):
         raise ValueError("Give at least one sample, and seconds of 0 or more.")
-    reach = laid_out(graph, built)
+    reach = laid_out(graph, near)
     if reach is None:
         yield None
         return
     with Effort(reach, seconds) as effort:
         rng = np.random.default_rng([seed, 3])
-        yield Trial(graph, reach, new_events(failures, built), effort, rng)
+        yield Trial(graph, reach, new_events(failures, near, committed=built), effort, rng)
 
 
 def certain_value(trial: Trial) -> float | None:
@@ -104,9 +105,8 @@ def outages_are_common(trial: Trial) -> bool:
 
 def cuts_for(trial: Trial) -> Cuts:
     """The likely cuts. If the hop limit makes them too slow to find, those that hold without it."""
-    before = trial.effort.used()
-    trial.test(timed=False)
-    if trial.reach.max_hops and not trial.effort.affords(_TESTS_TO_LIST, since=before):
+    affordable = trial.effort.affords(_TESTS_TO_LIST * trial.test_work, stretch=3)
+    if trial.reach.max_hops and not affordable:
         graph, built = trial.graph._replace(max_hops=0), np.zeros(len(trial.events.down), np.uint8)
         built[trial.events.links] = 1
         if (reach := laid_out(graph, built)) is not None:
@@ -143,14 +143,21 @@ class _Sums:
         return float(self.unlisted[0] ** 2 / self.unlisted[1]) if self.unlisted[1] else 0.0
 
 
+def _needs_splitting(mixture: Mixture) -> bool:
+    """Whether most cuts are unlisted, and the tilted part of the mixture misses them too."""
+    cuts = mixture.cuts
+    if not (_GUESSABLE < cuts.missing < math.inf and 0 < cuts.power < 1):
+        return False
+    test, blocks = _Sums(mixture), 0 if cuts.countless else _PILOT_BLOCKS
+    while test.count < blocks * LANES and mixture.trial.effort.within(0.55, stretch=8):
+        test.draw()
+    return test.unlisted_hits() < _ENOUGH_HITS / 3
+
+
 def _rare(trial: Trial, samples: int | None, plain: Estimate) -> Estimate:
     mixture = Mixture(trial, cuts_for(trial))
-    if 1 < mixture.cuts.missing < math.inf and 0 < mixture.cuts.power < 1:
-        test = _Sums(mixture)
-        while test.count < _PILOT_BLOCKS * LANES and trial.effort.within(0.5, stretch=8):
-            test.draw()
-        if test.unlisted_hits() < _ENOUGH_HITS and (found := splitting(trial, mixture.cuts.power)):
-            return found
+    if _needs_splitting(mixture) and (found := splitting(trial, mixture.cuts.power)):
+        return found
     sums, wanted = _Sums(mixture), samples or math.inf
     sums.draw(wanted)
     stretch = math.inf if samples else 1 + trial.effort.used()
@@ -164,9 +171,9 @@ def _rare(trial: Trial, samples: int | None, plain: Estimate) -> Estimate:
 def _estimate(sums: _Sums, plain: Estimate) -> Estimate:
     """The normal interval, widened for whatever the sample cannot have seen."""
     cuts, mean, half = sums.mixture.cuts, sums.mean(), sums.half_width()
-    slack = 3 / sums.mixture.forced / sums.count  # the rule of three, should no weight vary
-    total = math.exp(cuts.log_total)
-    low, high = (mean - half - slack) * total, (mean + half + slack) * total
+    total, unit = math.exp(cuts.log_total), sums.mixture.unit
+    slack = 3 * total / sums.mixture.forced / sums.count  # the rule of three, should no weight vary
+    low, high = (mean - half) * unit - slack, (mean + half) * unit + slack
     if sums.unlisted_hits() < _ENOUGH_HITS:
         # The plain part of the mixture bounds what no listed cut explains, however loosely.
         seen = max(1, int(PLAIN * sums.count))
@@ -174,4 +181,4 @@ def _estimate(sums: _Sums, plain: Estimate) -> Estimate:
         ceiling = min(bound.interval[1] for bound in (plain, among_plain) if bound.interval)
         high += cuts.missing * total if cuts.missing <= _GUESSABLE else ceiling
     interval = min(max(low, 0.0), 1.0), min(max(high, 1e-300), 1.0)
-    return Estimate(min(mean * total, 1.0), interval, sums.count)
+    return Estimate(min(mean * unit, 1.0), interval, sums.count)

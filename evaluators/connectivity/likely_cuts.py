@@ -36,6 +36,11 @@ class Cuts(NamedTuple):
     power: float
     """The power of the chances at which failure is common; 0 if there is none."""
 
+    @property
+    def countless(self) -> bool:
+        """Whether the cuts are too many to list, and too large for a tilt to meet by chance."""
+        return self.missing > 50 and len(self.events.items) > 12 * len(self.share)
+
 
 def find_cuts(trial: Trial) -> Cuts:
     """List cuts until hardly any are new, or the effort for this step is spent."""
@@ -54,37 +59,37 @@ def find_cuts(trial: Trial) -> Cuts:
     while True:
         # Unlikely events are repaired first; the noise keeps one cut from always hiding another.
         rarity = np.log(chance[live]) * trial.rng.uniform(0.3, 1, len(live))
-        if (block := _shrunk_block(trial, hot, live[np.argsort(rarity)], len(found))) is not None:
+        share = _SHARE if found else 2 * _SHARE
+        block, minimal = _shrunk_block(trial, hot, live[np.argsort(rarity)], share)
+        if not minimal and not found:  # sets that are not minimal are better than none
+            return _tally([block], chance, power)._replace(missing=math.inf)
+        if minimal and len(block.items):
             found.append(block)
         spent = not trial.effort.within(_SHARE, stretch=3 if len(found) < 4 else 1)
-        if found and (spent or (len(found) >= 4 and len(found).bit_count() == 1)):
+        if found and (spent or len(found).bit_count() == 1):
             cuts = _tally(found, chance, power)
             trial.effort.add(30 * sum(len(block.items) for block in found))
-            if spent or cuts.missing < _COMPLETE:
+            looked = len(found) >= 16 or not trial.effort.within(_SHARE / 2)
+            if spent or cuts.countless or (looked and cuts.missing < _COMPLETE):
                 return cuts
 
 
-def _shrunk_block(trial: Trial, hot: Floats, order: Indices, have: int) -> Lists | None:
-    """One cut for each failed scenario of a fresh block; None if out of time, or none failed."""
+def _shrunk_block(trial: Trial, hot: Floats, order: Indices, share: float) -> tuple[Lists, bool]:
+    """One cut for each failed scenario of a fresh block, and whether time let them be minimal."""
     trial.draw(hot)
-    if not trial.test(timed=False):
-        return None
+    trial.test(timed=False)
     struck = trial.events.struck
     lists = trial.by_lane(struck, order)
     progress = np.zeros((LANES, 4), np.int32)
     progress[:, _AT] = progress[:, _KEPT] = lists.start[:-1]
-    while flips := _repair(struck, trial.failed, lists, progress, True):
+    in_time = True
+    while flips := _repair(struck, trial.failed, lists, progress, in_time):
         trial.test(timed=False)
-        trial.effort.add(3000 + flips)
-        if not trial.effort.within(_SHARE if have else 2 * _SHARE, stretch=20):
-            if have:
-                return None
-            # Sets that are not minimal are still cuts, and poor ones are better than none.
-            _repair(struck, trial.failed, lists, progress, False)
-            break
+        trial.effort.add(3000 + 2 * flips)
+        in_time = trial.effort.within(share, stretch=10)
     trial.test(timed=False)
     lists = trial.by_lane(struck, order)
-    return Lists(np.unique(lists.start), lists.items)
+    return Lists(np.unique(lists.start), lists.items), in_time
 
 
 def _tally(found: list[Lists], chance: Floats, power: float) -> Cuts:

@@ -39,7 +39,11 @@ class Mixture:
         picks = cuts.share**flatten
         picks /= picks.sum()
         self._edges = np.cumsum(picks) * self.forced
+        # Weights are in this unit so that their squares neither overflow nor vanish.
+        self._log_unit = max(cuts.log_total, math.log(1e-140))
+        self.unit = math.exp(self._log_unit)
         self._boost = self.forced * picks / cuts.share
+        self._boost *= math.exp(min(self._log_unit - cuts.log_total, 500))
         chance = trial.events.chance
         # A little goes to every event, lest one that no sampled cut holds get a huge weight.
         spread = np.where(chance > 0, chance**cuts.power - chance, 0)
@@ -52,7 +56,7 @@ class Mixture:
         self._more, self._row = new_table(len(chance)), new_table(2)
 
     def draw(self) -> tuple[Floats, np.ndarray]:
-        """Each scenario's weight over the listed total, or 0 if it works; and if it is unlisted."""
+        """Each scenario's weight in `unit`s, or 0 if it works; and which outages are unlisted."""
         trial, events = self.trial, self.trial.events
         choice = trial.rng.random(LANES)
         picked = np.searchsorted(self._edges, choice, side="right")
@@ -61,12 +65,12 @@ class Mixture:
         trial.draw(self._extra, self._more)
         _force(events.struck, self._more, self._row, events.live, self.cuts.events, picked)
         trial.test(timed=True)
-        listed, logs = np.zeros(LANES), np.full(LANES, self._log_quiet + self.cuts.log_total)
+        listed, logs = np.zeros(LANES), np.full(LANES, self._log_quiet + self._log_unit)
         scratch = self._row, events.lanes
         hits = _add_cuts(events.struck, self.cuts.events, self._boost, listed, *scratch)
         hits += _add_events(events.struck, events.live, self._log_ratio, logs, events.lanes)
         trial.effort.add(40_000 + len(self.cuts.events.items) + 8 * len(events.live) + 2 * hits)
-        density = PLAIN * math.exp(self.cuts.log_total) + np.exp(logs.clip(-600, 600)) + listed
+        density = PLAIN * self.unit + np.exp(logs.clip(-600, 600)) + listed
         failed = to_flags(trial.failed)[:, 0]
         return failed / density, failed & (listed == 0)
 

@@ -39,7 +39,7 @@ def sampled_criticality(
         stretch = math.inf if samples else 1 + trial.effort.used()
         while not count or (count < (samples or 1e6) and trial.effort.within(1, stretch=stretch)):
             if mixture:
-                weights = mixture.draw()[0] * math.exp(mixture.cuts.log_total)
+                weights = mixture.draw()[0] * mixture.unit
             else:
                 trial.draw(trial.events.chance)
                 trial.test(timed=True)

@@ -22,16 +22,19 @@ _STRETCH = 15
 
 def splitting(trial: Trial, power: float) -> Estimate | None:
     """Start from the chances to this `power`. None if the effort allows no whole run."""
+    if not trial.effort.affords(10 * len(trial.events.live) * trial.test_work, stretch=_STRETCH):
+        return None
     powers = [power]
-    # The first run only chooses the steps: steps fitted to a run's own scenarios would bias it.
-    if _run(trial, powers) is None:
+    # The first run chooses the steps. That biases it slightly, so it counts only if it is alone.
+    if (first := _run(trial, powers)) is None:
         return None
     runs: list[Floats] = []
     while len(runs) < 2 or (trial.effort.within(1) and len(runs) < 200):
         if (logs := _run(trial, powers)) is None:
             break
         runs.append(logs)
-    return _mean(np.concatenate(runs), len(runs) * LANES) if runs else None
+    runs = runs or [first]
+    return _mean(np.concatenate(runs), len(runs) * LANES)
 
 
 def _run(trial: Trial, powers: list[float]) -> Floats | None:

@@ -23,6 +23,12 @@ class Trial:
         """The stream that timed the causes in the last test."""
         self._overhead = 3000 + len(events.links) + len(events.effects.hits.items)
 
+    @property
+    def test_work(self) -> int:
+        """About how many rows one test handles."""
+        sources = len(self.reach.terminals) - 1 if self.reach.max_hops else 1
+        return self._overhead + 6 * sources * len(self.events.links)
+
     def key(self) -> np.uint64:
         """The key of a fresh stream."""
         return np.uint64(self.rng.bit_generator.random_raw())
