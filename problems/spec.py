@@ -21,7 +21,14 @@ if TYPE_CHECKING:
     from problems.base import NetworkProblem
     from problems.network import Network
 
-__all__ = ["build_problem", "input_files", "load_network", "load_problem", "read_toml"]
+__all__ = [
+    "build_problem",
+    "input_files",
+    "load_network",
+    "load_problem",
+    "problem_name",
+    "read_toml",
+]
 
 _WANTED = {
     "number": "a number",
@@ -43,7 +50,7 @@ def load_problem(path: FilePath, **overrides: Any) -> "NetworkProblem":
     """
     origin, spec = os.fspath(path), read_toml(path)
     given = {name: value for name, value in overrides.items() if value is not None}
-    for key in problem_keys(_problem_name(spec | given, origin)):
+    for key in problem_keys(problem_name(spec | given, origin)):
         if key.kind == "path" and isinstance(given.get(key.name), str | os.PathLike):
             resolved = _resolve(given[key.name], ".")
             given[key.name] = resolved.absolute() if isinstance(resolved, Path) else resolved
@@ -85,7 +92,8 @@ def input_files(spec: Mapping[str, Any], folder: FilePath = ".") -> list[Path]:
     return [value for value in _checked(spec, folder, "")[1].values() if isinstance(value, Path)]
 
 
-def _problem_name(spec: Mapping[str, Any], origin: str) -> str:
+def problem_name(spec: Mapping[str, Any], origin: str) -> str:
+    """Which problem the keys state."""
     if "problem" not in spec:
         if "problems" in spec:
             cause = "this is a study file; run it with `metaheur sweep`."
@@ -100,7 +108,7 @@ def _problem_name(spec: Mapping[str, Any], origin: str) -> str:
 
 
 def _checked(spec: Mapping[str, Any], folder: FilePath, origin: str) -> tuple[str, dict[str, Any]]:
-    problem = _problem_name(spec, origin)
+    problem = problem_name(spec, origin)
     keys = {key.name: key for key in problem_keys(problem)}
     values = {}
     for name, value in spec.items():

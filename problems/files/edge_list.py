@@ -36,7 +36,9 @@ def read_edge_list(grid: Grid, reading: Reading) -> Table:
             headers[position] = field
     if "source" not in {*headers, *chosen} or "target" not in {*headers, *chosen}:
         raise no_header(grid, LINKS, reading)
-    reading.note("There is no header, so every row is a link.")
+    # A first row of words in a CSV file is usually a header, even one that is not understood.
+    usual = grid.separator in (" ", "\t") or chosen or is_number(rows[0].cells[0])
+    (reading.note if usual else reading.warn)("There is no header, so every row is a link.")
     if width > 3 and not chosen:
         reading.warn(
             "Only the first two columns were used. Add a header, or number the others with "

@@ -45,7 +45,7 @@ def check_stated_lengths(draft: Draft, reading: Reading) -> None:
         return
     spans = [(link.length, _ends(draft, link)) for link in draft.links[:1000]]
     errors = [abs(great_circle(*ends) - km) / (km + 200) for km, ends in spans if km and ends]
-    if not errors or sum(error < 0.01 for error in errors) < 0.8 * len(spans):
+    if not errors or sum(error < 0.01 for error in errors) < 0.8 * len(errors):
         return
     if could_be_degrees(draft.nodes.values()) and reading.options.geographic is not False:
         assume_degrees(draft, reading)

@@ -192,6 +192,7 @@ def test_topohub_names():
     assert (len(network.nodes), len(network.links), len(network.demands)) == (12, 18, 66)
     assert network.geographic and spans(network)[0] == ("Gdansk", "Warsaw", 273.93)
     assert read_network("topohub:POLSKA").links[0].length == 273.93
+    assert read_network("topohub:topozoo/Garr201201").geographic  # many lengths of 0
     assert not read_network("topohub:gabriel/25/0").geographic
     with pytest.raises(InputError, match="Did you mean topohub:topozoo/Geant2012"):
         read_network("topohub:topozoo/Gaent2012")

@@ -85,7 +85,7 @@ def test_a_code_page_is_guessed_with_a_warning(tmp_path, page, names):
 
 
 def test_a_named_code_page_wins(tmp_path):
-    text = "source,target\nLund,Αθήνα\n".encode("cp1253")  # noqa: RUF001
+    text = "source,target\nLund,Αθήνα\n".encode("cp1253")
     assert read(tmp_path, text, encoding="cp1253").nodes[1].name == "Αθήνα"
 
 
