@@ -34,7 +34,7 @@ def cell_text(value: object) -> str:
         return ""
     if isinstance(value, bool) or not isinstance(value, Real):
         return plain(str(value))
-    if isinstance(value, Integral) or 1e5 <= abs(value) < 1e15:
+    if isinstance(value, Integral) or 1e5 <= abs(float(value)) < 1e15:
         return f"{value:,.0f}"
     return f"{value:,.6g}"
 

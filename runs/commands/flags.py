@@ -112,7 +112,7 @@ def open_problem(problem: str, network: str | None, keys: Mapping[str, Any]) -> 
 
 def open_with_files(problem: str, network: str | None, keys: Mapping[str, Any]) -> Opened:
     """As `open_problem`, for a command that must not write over what it read."""
-    from problems.spec import build_problem, input_files
+    from problems.spec import build_problem, input_files, problem_name
 
     spec, file = _stated(problem, network)
     if network is not None:
@@ -120,9 +120,7 @@ def open_with_files(problem: str, network: str | None, keys: Mapping[str, Any]) 
             raise InputError("The network is given twice; leave out --network.")
         keys = {**keys, f"{_PREFIX}network": network}
     folder = file.parent if file else Path()
-    kind = str(spec.get("problem")).strip().lower()
-    if kind not in PROBLEMS:
-        build_problem(spec, origin=str(file))  # raises, with the cause
+    kind = problem_name(spec, str(file))
     given = given_keys(keys, problem_keys(kind), f"the {kind} problem")
     spec = _overridden(spec, given, problem_keys(kind), folder)
     if file is None and "network" not in spec:

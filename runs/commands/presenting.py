@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,15 +38,11 @@ def read_design_for(problem: Problem, path: Path) -> Design:
 
 
 def present(data: dict[str, Any], summary: Summary, outputs: Outputs, *, as_json: bool) -> None:
-    """Print a result and save it. If either fails, the other is still done."""
-    try:
+    """Print a result and save it. A full disk or a closed pipe stops only its own step."""
+    with ExitStack() as steps:  # they run last to first
+        steps.callback(outputs.save_design, data["design"], summary)
+        steps.callback(partial(print_json, data) if as_json else partial(show_summary, summary))
         outputs.save_result(data)
-    finally:
-        if as_json:
-            print_json(data)
-        else:
-            show_summary(summary)
-    outputs.save_design(data["design"], summary)
 
 
 def value_fact(found: Assessment) -> tuple[str, str]:

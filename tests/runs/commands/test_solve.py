@@ -11,7 +11,7 @@ from runs.commands.progress import Watcher
 
 pytestmark = pytest.mark.usefixtures("folder")
 
-QUICK = ("--engine", "sa", "--evaluations", 3000)
+QUICK = ("--engine", "sa", "--evaluations", 50_000)
 PLAN = "plans/plan.toml"
 
 
@@ -53,7 +53,11 @@ def test_ignoring_dependence_is_priced(folder):
     assert "What ignoring dependence costs" in outcome.out
     result = json.loads((folder / "out" / "result.json").read_text())
     naive = result["independent"]
-    assert naive["promised_unreliability"] < naive["unreliability"]
+    links, chosen = read_links("links.csv"), naive["design"]["links"]
+    assert naive["unreliability"] == pytest.approx(0.05 + 0.95 * unreliability(links, chosen))
+    for link in links.values():
+        link["failure"] = 0.05 + 0.95 * float(link["failure"])
+    assert naive["promised_unreliability"] == pytest.approx(unreliability(links, chosen))
     assert result["objective"] <= naive["unreliability"]
     assert (folder / "out" / "what-ignoring-dependence-costs.csv").exists()
 
@@ -107,6 +111,15 @@ def test_the_result_is_printed_even_if_saving_fails(monkeypatch):
     assert outcome.code == 2
     assert "No space left" in outcome.err
     assert json.loads(outcome.out)["design"]["links"]
+
+
+def test_everything_is_saved_even_if_the_reader_has_gone(folder, monkeypatch):
+    def closed_pipe(summary):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("runs.commands.presenting.show_summary", closed_pipe)
+    solve(PLAN, "--out", "out")
+    assert {"result.json", "design.csv", "map.png"} <= {p.name for p in (folder / "out").iterdir()}
 
 
 def test_a_budget_too_small_exits_with_one_and_the_figure_that_would_do():
