@@ -71,6 +71,15 @@ class Instance:
         return min(self.longest, self.max_hops or max(16, useful, (1 << 17) // primaries))
 
     @property
+    def steep(self) -> bool:
+        """Whether a second step of capacity holds far more users than the first.
+
+        The best designs then lie beyond a barrier: no link gains from growing until others have.
+        """
+        corners = self.stairs.corners
+        return len(corners) > 2 and bool(corners[2] > 3.4 * corners[1])
+
+    @property
     def convolves(self) -> bool:
         """Whether the capacity rule can differ from the robust one."""
         return self.exact and bool(np.ptp(self.law.load) or self.law.piece_failure)

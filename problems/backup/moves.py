@@ -21,7 +21,7 @@ Move = tuple[int, int, int, int]
 REROUTE, SHED, OPEN, MERGE = range(4)
 """One user leaves a link. Or a link sheds a step of capacity: with a few routes nearby making
 room, with a neighbour offered for free, or together with a neighbour."""
-_SHARES = (0.2, 0.4, 0.55)
+_SHARES = (0.12, 0.57, 0.7)
 _NOISE = 0.15
 _PUSHES = 3
 
@@ -174,6 +174,8 @@ def attempt(state: Any, move: Move, limit: float) -> float:
     before, unsafe = energy_of(ledger.totals, state.penalty), ledger.totals[UNSAFE_USES]
     closed, opened = first, second if kind == OPEN else -1
     index, wanted = first, 1 if kind == REROUTE else links[first].excess
+    if kind != REROUTE and _draw(counters, seed) < 0.25:
+        wanted = links[first].count
     while True:
         if index >= 0:
             _lift_users(usage, trail, routes, ledger.members, index, wanted, seed)
@@ -189,7 +191,7 @@ def attempt(state: Any, move: Move, limit: float) -> float:
         else:
             break
     _sort_lifted(trail, ledger.law.load, seed)
-    pushes = _PUSHES if _draw(counters, seed) < 0.4 else 0
+    pushes = _PUSHES if _draw(counters, seed) < state.pushing else 0
     place = 0
     while True:
         settle(ledger)

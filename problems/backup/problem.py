@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from numpy.random import Generator
 
 from evaluators.backup.ledger import new_ledger
+from metaheur.engines.ga import GA
 from metaheur.engines.sa import SA
 from metaheur.errors import InputError, check_count
 from metaheur.protocol import Assessment, Design, Engine, Search, Solution, Tuning
@@ -25,6 +26,7 @@ from problems.base import NetworkProblem, Stroke, Summary
 from problems.files.reading import read_network
 
 _GUARANTEES = ("backup-link", "primary-link", "network")
+_LARGEST_TO_BREED = 400
 
 
 class Backup(NetworkProblem):
@@ -142,7 +144,7 @@ class Backup(NetworkProblem):
             instance.backup_failure,
             exact=instance.convolves,
         )
-        return new_routing(instance.layout.mesh, ledger, instance.width)
+        return new_routing(instance.layout.mesh, ledger, instance.width, steep=instance.steep)
 
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
         return assess_routes(self.instance, self.instance.routes(solution))
@@ -172,7 +174,10 @@ class Backup(NetworkProblem):
         return min(0.1 * time_limit, 2e-5 * convolving * len(self.instance.law.load))
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
-        return ((SA(), 1.0),)
+        # A population pays only where there is time to anneal each member.
+        if len(self.instance.law.load) > _LARGEST_TO_BREED:
+            return ((SA(), 1.0),)
+        return ((SA(), 0.3), (GA(), 1.0))
 
     def engines(self) -> Mapping[str, type[Engine]]:
         own: tuple[type[Engine], ...] = (BackupMILP, PaperSA, Cycle, TwoHop, OneHop)

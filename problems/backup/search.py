@@ -56,6 +56,8 @@ class Routing(NamedTuple):
     noise: Floats
     """One entry: the noise on each link in the next `repair`."""
     penalty: float
+    pushing: float
+    """The share of moves that may push other routes off a full link."""
 
     def construct(self, rng: Generator, noise: float) -> None:
         self.solution[:] = -1
@@ -165,7 +167,7 @@ class Routing(NamedTuple):
         return True
 
 
-def new_routing(mesh: Mesh, ledger: Ledger, width: int) -> Routing:
+def new_routing(mesh: Mesh, ledger: Ledger, width: int, *, steep: bool) -> Routing:
     """A state whose routes have at most `width` links."""
     law, nodes = ledger.law, len(mesh.first) - 1
     routes = np.full((len(law.load), width), -1, np.int32)
@@ -181,6 +183,8 @@ def new_routing(mesh: Mesh, ledger: Ledger, width: int) -> Routing:
         np.zeros(nodes, np.int32),
         np.zeros(1),
         penalty,
+        # Pushing keeps links on their step, and a steep staircase is there to be climbed.
+        0.05 if steep else 0.4,
     )
 
 

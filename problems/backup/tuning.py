@@ -5,16 +5,13 @@ import numpy as np
 from metaheur.protocol import Tuning
 from problems.backup.model import Instance
 
-_WARM, _HOT, _COLD = 0.24, 0.55, 0.08
+_WARM, _HOT, _COLD = 0.22, 0.65, 0.085
 """Temperatures, in steps of capacity."""
 
 
 def tune(instance: Instance) -> Tuning:
     """Hints that suit the loads, the prices and the shape of the staircase."""
-    corners = instance.stairs.corners
-    # If a second step holds far more than the first, the best designs lie beyond a barrier:
-    # no single link gains from growing until its neighbours have.
-    steep = len(corners) > 2 and corners[2] > 3.4 * corners[1]
+    steep = instance.steep
     large, small = np.prod([_spread(instance.law.load), _spread(instance.price)], axis=0)
     first = (_HOT if steep else _WARM) * large
     cold = max(1e-3, _COLD * small / first)
@@ -23,7 +20,7 @@ def tune(instance: Instance) -> Tuning:
         moves=moves,
         temperature=float(first),
         cold=float(cold),
-        sweeps=max(500, moves * 2),
+        sweeps=max(200, moves) if steep else max(300, 2 * moves),
         warmth=0.9 if steep else 0.7,
         depth=100,
         candidates=20,
