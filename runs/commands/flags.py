@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeVar
 from typer import Argument, Option
 
 from metaheur.errors import InputError, suggest
-from problems.files.keys import READING_KEYS
+from problems.files.keys import READING_KEYS, TOPOHUB
 from problems.keys import Key
 from problems.registry import PROBLEMS, problem_keys
 from runs.commands.values import flag_name, key_value
@@ -147,7 +147,7 @@ def _stated(problem: str, network: str | None) -> tuple[dict[str, Any], Path | N
         return {"problem": problem}, None
     file = Path(problem)
     if file.suffix.lower() != ".toml":
-        if not file.suffix and not file.is_file() and not problem.startswith("topohub:"):
+        if not file.suffix and not file.is_file() and not _is_topohub(problem):
             raise InputError(
                 f"{problem!r} is neither a problem file nor a problem. {suggest(problem, PROBLEMS)}"
             )
@@ -157,6 +157,10 @@ def _stated(problem: str, network: str | None) -> tuple[dict[str, Any], Path | N
                 f"reliability {problem}"
             )
     return read_toml(file), file
+
+
+def _is_topohub(source: str) -> bool:
+    return source.lower().startswith(TOPOHUB)
 
 
 def _states_a_problem(file: Path) -> bool:
@@ -176,7 +180,7 @@ def _overridden(
         if value is None:
             continue
         # A path in the file is relative to the file, and one in a flag to where the user stands.
-        if key.kind == "path" and folder != Path() and not value.startswith("topohub:"):
+        if key.kind == "path" and folder != Path() and not _is_topohub(value):
             given[key.name] = str(Path(value).expanduser().absolute())
         elif key.kind == "table" and isinstance(spec.get(key.name), dict):
             given[key.name] = spec[key.name] | value
@@ -199,7 +203,8 @@ def _parameter(key: Key, panel: str) -> inspect.Parameter:
     flag = flag_name(key.name)
     kind: Any = list[str] if key.kind in ("names", "table") else str
     if key.kind == "flag":
-        kind, flag = bool, f"{flag}/--no-{flag[2:]}"
+        # In a panel of their own, because the second name squeezes the help of all beside it.
+        kind, flag, panel = bool, f"{flag}/--no-{flag[2:]}", f"{panel}: on or off"
     option = Option(
         flag,
         metavar=None if kind is bool else _METAVARS.get(key.kind, key.kind.upper()),

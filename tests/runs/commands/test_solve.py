@@ -102,6 +102,23 @@ def test_out_saves_the_result_the_design_and_a_map(folder):
     assert "result.json" in outcome.err
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "diameter links.csv --max-hops 2 --budget 80%",
+        "protection links.csv --scheme path --default-length 500 --budget 50%",
+        "backup links.csv --epsilon 0.05",
+    ],
+)
+def test_every_other_problem_is_solved_saved_and_scored_again(line, folder):
+    solved = metaheur("solve", *line.split(), "--engine", "sa", "--evaluations", 500, "--out", "o")
+    assert "Optimal" in solved.out
+    scored = metaheur("evaluate", *line.split(), "--design", "o/result.json", "--json").json
+    saved = json.loads((folder / "o" / "result.json").read_text())
+    assert scored["objective"] == pytest.approx(saved["objective"])
+    assert (folder / "o" / "map.png").exists()
+
+
 def test_the_result_is_printed_even_if_saving_fails(monkeypatch):
     def full_disk(path, text):
         raise OSError(28, "No space left on device", str(path))
