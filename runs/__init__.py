@@ -6,6 +6,7 @@ from metaheur.exports import lazy
 
 if TYPE_CHECKING:
     from runs.plots.maps import plot_design, plot_network
+    from runs.plots.protection import plot_benefit, plot_risk_curve
     from runs.plots.searches import plot_convergence, plot_gaps, plot_profile
     from runs.plots.settings import plot_best_design, plot_groups, plot_parameter
     from runs.plots.style import save_plot
@@ -19,6 +20,7 @@ __all__ = [
     "Study",
     "forecast",
     "load_results",
+    "plot_benefit",
     "plot_best_design",
     "plot_convergence",
     "plot_design",
@@ -27,6 +29,7 @@ __all__ = [
     "plot_network",
     "plot_parameter",
     "plot_profile",
+    "plot_risk_curve",
     "run_sweep",
     "save_plot",
     "write_report",
@@ -38,6 +41,7 @@ __getattr__ = lazy(
         "Study": "sweep.study",
         "forecast": "sweep.forecasting",
         "load_results": "report.results",
+        "plot_benefit": "plots.protection",
         "plot_best_design": "plots.settings",
         "plot_convergence": "plots.searches",
         "plot_design": "plots.maps",
@@ -46,6 +50,7 @@ __getattr__ = lazy(
         "plot_network": "plots.maps",
         "plot_parameter": "plots.settings",
         "plot_profile": "plots.searches",
+        "plot_risk_curve": "plots.protection",
         "run_sweep": "sweep.running",
         "save_plot": "plots.style",
         "write_report": "report.writing",
