@@ -109,6 +109,8 @@ class Assets:
         routes = {}
         for name, links in backups.items():
             asset, where = self.index(name, place), f"{place}, backup of {name!r}"
+            if isinstance(links, str):  # as a flag gives them
+                links = [link.strip() for link in links.split(",")]
             if not isinstance(links, list | tuple) or not all(isinstance(k, str) for k in links):
                 raise InputError(f'{where}: {links!r} is no route; list link ids, as ["L1", "L2"].')
             if links:

@@ -21,8 +21,8 @@ def summarise(
         ("Scheme", "link protection" if paths.by_link else "path protection"),
         ("Protected", f"{len(routes):,} of {len(assets):,} {assets.kind}s{kept}"),
     ]
-    if details.get("budget") is not None:
-        facts.append(("Budget", f"{details['budget']:,.6g}"))
+    budget = "" if details.get("budget") is None else f" of a budget of {details['budget']:,.8g}"
+    facts.append(("Cost", f"{assessment.cost or 0:,.8g}{budget}"))
     if bare := details.get("loss_without_protection"):
         saved = max(1 - assessment.objective / bare, 0.0)
         facts.append(("Loss with no protection", f"{bare:,.0f} Gbit/year; {saved:.1%} is saved"))

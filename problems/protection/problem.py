@@ -85,11 +85,11 @@ class Protection(NetworkProblem):
         roads = new_roads(network.ends, len(network.nodes))
         if demands is None and network.demands:
             demands = network.demands
-            self._notes.append("The demands are the network file's, with rates taken as Gbit/s.")
+            self._notes.append("The demands are the network file's; a rate with no unit is Gbit/s.")
         if demands is None:
             traffic = full_mesh(network, roads, lengths)
         elif isinstance(demands, str | os.PathLike):
-            traffic = listed(network, roads, lengths, read_demands(Path(demands)))
+            traffic = listed(network, roads, lengths, read_demands(Path(demands), network))
         else:
             traffic = listed(network, roads, lengths, demands)
         self._notes += traffic.notes
@@ -188,7 +188,7 @@ class Protection(NetworkProblem):
         moves = min(max(4 * len(relaxation.ranking.upgrades), 40), 4000)
         return Tuning(
             moves=moves,
-            temperature=0.12 * relaxation.stake if relaxation.stake > 1e-200 else None,
+            temperature=relaxation.heat if relaxation.heat > 1e-200 else None,
             cold=0.05,
             sweeps=500,
             depth=10,
@@ -197,11 +197,11 @@ class Protection(NetworkProblem):
         )
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
-        catalogue = self._catalogue
-        terms = term_count(self._assets.paths, catalogue.options.first)
-        if not catalogue.separable and terms > _PROVABLE_TERMS:
-            return (GreedyIterative(), 0.3), (SA(), 1.0)
-        return (GreedyIterative(), 0.2), (SA(), 0.05), (ProtectionMILP(), 0.7), (SA(), 1.0)
+        catalogue, paths = self._catalogue, self._assets.paths
+        # Annealing comes first because it begins with a whole design, however little time is left.
+        if not catalogue.separable and term_count(paths, catalogue.options.first) > _PROVABLE_TERMS:
+            return (SA(), 0.01), (GreedyIterative(), 0.3), (SA(), 1.0)
+        return (SA(), 0.01), (GreedyIterative(), 0.2), (ProtectionMILP(), 0.7), (SA(), 1.0)
 
     def engines(self) -> Mapping[str, type[Engine]]:
         kinds: list[type[Engine]] = [ProtectionMILP, GreedyRisk, GreedyRatio, GreedyIterative]

@@ -34,8 +34,8 @@ class Relaxation(NamedTuple):
 
     ranking: Ranking
     bound: float
-    stake: float
-    """What the money in a typical doubtful change is worth, in lost traffic."""
+    heat: float
+    """A loss that annealing should readily accept at first; 0 if money is no object."""
     regret: Floats
     """By option: how far above the bound a design with it must be."""
 
@@ -61,10 +61,15 @@ def relax(options: Options, budget: float) -> Relaxation:
     # Rounding in the subtraction must not lift the bound above the optimum.
     bound = least.sum() * (1 - 1e-13) - (price * budget if price else 0.0)
     rivals, favourites = _doubts(options, regret)
-    stake = price * float(np.median(abs(cost[rivals] - cost[favourites]))) if price else 0.0
+    heat = 0.0
+    if price:
+        # Enough to free the money of a typical change, yet to stir only the most doubtful assets.
+        stake = price * np.median(abs(cost[rivals] - cost[favourites]))
+        stirred = np.sort(regret[np.unique(rivals)])[: 2 * _FLAT_RANKS][-1]
+        heat = float(np.clip(stirred, 0.001 * stake, 0.12 * stake))
     urn = np.r_[rivals, favourites].astype(np.int32)
     ranking = Ranking(upgrades[order].astype(np.int32), cheaper, urn)
-    return Relaxation(ranking, max(float(bound), 0.0), stake, regret)
+    return Relaxation(ranking, max(float(bound), 0.0), heat, regret)
 
 
 def _hulls(options: Options, losses: Floats, budget: float) -> tuple[Indices, np.ndarray]:

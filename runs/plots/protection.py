@@ -32,16 +32,16 @@ def plot_benefit(*curves: RiskCurve, price: float, ax: Axes | None = None) -> Ax
     ax.axhline(0, color="#555555", linewidth=0.8)
     for number, curve in enumerate(curves):
         analysis, colour = curve.cost_benefit(price), PALETTE[number % len(PALETTE)]
-        _line(ax, number, curve, list(analysis.benefits))
+        verdict = f"best at {analysis.best_budget:,.6g}" if analysis.paying else "never pays"
+        _line(ax, number, curve, list(analysis.benefits), f": {verdict}")
         pays = [benefit > 0 for benefit in analysis.benefits]
         shade: dict[str, Any] = {"color": colour, "alpha": 0.12, "linewidth": 0}
         ax.fill_between(curve.budgets, analysis.benefits, where=pays, interpolate=True, **shade)
         if analysis.paying:
-            best = f"best budget {analysis.best_budget:,.4g}"
             point = analysis.best_budget, analysis.best_benefit
-            ax.plot(*point, "*", color=colour, markersize=14, markeredgecolor="black", label=best)
+            ax.plot(*point, "*", color=colour, markersize=14, markeredgecolor="black")
     ax.set(xlabel="Budget", ylabel=f"Benefit at {price:g} per Gbit")
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return ax
 
 
@@ -59,12 +59,12 @@ def curve_figure(*curves: RiskCurve, price: float | None) -> Figure:
     return figure
 
 
-def _line(ax: Axes, number: int, curve: RiskCurve, values: list[float]) -> None:
+def _line(ax: Axes, number: int, curve: RiskCurve, values: list[float], remark: str = "") -> None:
     ax.plot(
         curve.budgets,
         values,
         color=PALETTE[number % len(PALETTE)],
         marker=MARKERS[number % len(MARKERS)],
         markersize=3.5,
-        label=f"{curve.scheme} protection",
+        label=f"{curve.scheme} protection{remark}",
     )

@@ -71,6 +71,11 @@ def test_searches_come_near_the_proved_optimum(case, engine):
     assert proof.objective * (1 - 1e-9) <= result.objective <= proof.objective * 1.001
 
 
+def test_auto_spends_the_budget_even_with_no_time_left():
+    problem = load_problem(CASES / "protection-plane13-path.toml")
+    assert solve(problem, evaluations=1).cost > 0.9 * problem.budget
+
+
 def plain_greedy(instance, by_link, most, budget, per_cost):
     """Heuristics 1 and 2 as the paper states them, on the truth table."""
     states, chosen = all_states(instance.failure, most), {}

@@ -135,7 +135,7 @@ def test_a_bad_option_is_named(option):
         ({"L1": ["L2", "L4", "L5"]}, "no path"),
         ({"L1": ["L2", "L4", "L4"]}, "no path"),
         ({"L1": ["L2", "L4", "L5", "L6", "L7"]}, "no path"),
-        ({"L1": "L2"}, "no route"),
+        ({"L1": 2}, "no route"),
         (None, "no table of backups"),
     ],
 )
@@ -153,7 +153,7 @@ def test_a_truth_table_too_large_says_what_would_fit():
 @pytest.mark.parametrize("engine", ["milp", "sa", "greedy-iterative"])
 def test_existing_protection_stays_and_is_not_charged(engine, tmp_path):
     detour = ["L1", "L3", "L5", "L7"]
-    problem = network1(protected={"L2": detour[::-1]}, budget=2)
+    problem = network1(protected={"L2": "L7, L5,L3,L1"}, budget=2)
     result = solve(problem, engine, evaluations=2000)
     assert result.design["backups"] == {"L2": detour, "L6": ["L3", "L4"]}
     assert result.cost == pytest.approx(1.8)
