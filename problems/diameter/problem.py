@@ -101,7 +101,7 @@ class Diameter(TopologyProblem):
             return super().exact_gauge(max_work, estimates=estimates)
         from problems.diameter.gauge import new_hop_gauge
 
-        if estimates and not max_work:  # `estimate` has found that the limit hardly matters
+        if estimates:  # `estimate` has found that the limit hardly matters
             return new_hop_gauge(self.graph._replace(max_hops=0), self.failures, _UNLIMITED_WORK)
         return new_hop_gauge(self.graph, self.failures, max_work)
 

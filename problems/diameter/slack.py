@@ -8,8 +8,10 @@ import math
 
 from evaluators.connectivity.hops_exact import hop_limited_unreliability
 from evaluators.connectivity.model import Failures, Flags, Graph
+from problems.diameter.relevance import furthest_terminals
 from problems.topology.handle import new_handle, read_once
 
+_MANY_LINKS = 40
 _CHEAP_WORK = 2_000
 _STEERING_WORK = 30_000
 _CHECKING_WORK = 300_000
@@ -25,7 +27,10 @@ def value_if_slack(graph: Graph, failures: Failures, built: Flags) -> float | No
         limited = graph._replace(max_hops=max_hops)
         return hop_limited_unreliability(limited, failures, built, max_work=work)
 
-    if within(graph.max_hops, _CHEAP_WORK) is not None:
+    # One design that is quick to score says little about the longer ones that a search meets.
+    is_generous = graph.max_hops >= 2 * furthest_terminals(graph)[2] + 2
+    may_be_slow = is_generous and built.sum() >= _MANY_LINKS
+    if not may_be_slow and within(graph.max_hops, _CHEAP_WORK) is not None:
         return None
     free = within(0, _STEERING_WORK)
     if free is None:
