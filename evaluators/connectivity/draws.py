@@ -19,6 +19,7 @@ from evaluators.connectivity.lanes import (
     repeat,
     store,
 )
+from evaluators.connectivity.model import Floats
 from evaluators.jit import inner
 
 # SplitMix64 (Steele, Lea and Flood, 2014).
@@ -54,30 +55,35 @@ def uniform(key: np.uint64, index: int) -> float:
 
 
 @inner
-def draw_row(table: Bits, row: int, chance: float, key: np.uint64) -> None:
-    """Set each bit of a row independently with probability `chance`."""
+def draw_row(table: Bits, row: int, chance: float, key: np.uint64, memo: Floats) -> None:
+    """Set each bit of a row independently with probability `chance`.
+
+    `memo` has three numbers per row, at first 0, which save a logarithm while `chance` stays.
+    """
     if chance >= 1:
         store(table, row, repeat(ALL))
     elif chance >= _DENSE:
         _compare_digits(table, row, chance, key)
     else:
-        _scatter(table, row, chance, key)
+        _scatter(table, row, chance, key, memo)
 
 
 @inner
-def _scatter(table: Bits, row: int, chance: float, key: np.uint64) -> None:
+def _scatter(table: Bits, row: int, chance: float, key: np.uint64, memo: Floats) -> None:
     """Throw a Poisson number of darts. A bit hit once or more has just the right probability."""
     store(table, row, repeat(NONE))
     left = uniform(key, 0)
-    if left < 1 - LANES * chance:  # surely no dart, and no logarithm needed to say so
+    if left < 1 - LANES * chance:  # surely no dart
         return
-    mean = -LANES * math.log1p(-chance)
-    term = math.exp(-mean)
+    if memo[row, 0] != chance:
+        memo[row, 0], memo[row, 1] = chance, -LANES * math.log1p(-chance)
+        memo[row, 2] = math.exp(-memo[row, 1])
+    mean, term = memo[row, 1], memo[row, 2]
     darts = 0
     word = NONE
     while left >= term and darts < len(_RECIPROCALS):
         left -= term
-        term *= mean * _RECIPROCALS[darts]
+        term *= mean * _RECIPROCALS[darts & 255]
         if darts & 3 == 0:
             word = subkey(key, 1 + darts)
         mark(table, row, np.int64(word & np.uint64(LANES - 1)))

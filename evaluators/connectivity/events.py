@@ -48,17 +48,18 @@ class Events(NamedTuple):
     fired: Bits
     down: Bits
     lanes: Indices
+    memo: Floats
 
 
 def effects_of(failures: Failures) -> Effects:
     """List the shocks and causes together."""
     shocks, causes = failures.shocks, failures.causes
     needs = [[s] if asked else [] for s, asked in zip(causes.source, causes.if_built, strict=True)]
-    driver = [len(failures.link) + np.arange(len(shocks.chance)), causes.source]
+    driver = np.append(len(failures.link) + np.arange(len(shocks.chance)), causes.source)
     return Effects(
         _joined(shocks.hits, pack([[target] for target in causes.target])),
         _joined(shocks.needs, pack(needs)),
-        np.concatenate(driver).astype(np.int32),
+        driver.astype(np.int32),
     )
 
 
@@ -93,6 +94,7 @@ def new_events(failures: Failures, built: Flags, *, committed: Flags | None = No
         fired=new_table(len(acts)),
         down=new_table(links),
         lanes=np.zeros(LANES, np.int32),
+        memo=np.zeros((len(chance), 3)),
     )
 
 
@@ -106,7 +108,7 @@ def draw_events(events: Events, chance: Floats, table: Bits, key: np.uint64) -> 
     """Draw a block of every live event into `table`, at the given chances."""
     for i in range(len(events.live)):
         event = events.live[i]
-        draw_row(table, event, chance[event], subkey(key, event))
+        draw_row(table, event, chance[event], subkey(key, event), events.memo)
 
 
 @inner

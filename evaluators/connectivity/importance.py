@@ -125,7 +125,9 @@ class _Sums:
         self.all, self.unlisted = np.zeros(2), np.zeros(2)
 
     def draw(self, wanted: float = LANES) -> None:
-        weights, unlisted = (part[: int(min(wanted, LANES))] for part in self.mixture.draw())
+        weights, unlisted = self.mixture.draw()
+        if wanted < LANES:
+            weights, unlisted = weights[: int(wanted)], unlisted[: int(wanted)]
         self.count += len(weights)
         self.strays += int(unlisted.sum())
         for sums, part in ((self.all, weights), (self.unlisted, weights[unlisted])):

@@ -108,7 +108,7 @@ def _tally(found: list[Lists], chance: Floats, power: float) -> Cuts:
     ends = np.cumsum(sizes)
     items = items[np.repeat(start[first] - (ends - sizes), sizes) + np.arange(ends[-1])]
     rest = np.cumsum(mass[::-1])[::-1]
-    kept = max(1, np.count_nonzero((ends <= _MAX_ITEMS) & (rest > 1e-7 * rest[0])))
+    kept = max(1, int(np.sum((ends <= _MAX_ITEMS) & (rest > 1e-7 * rest[0]))))
     total = mass[:kept].sum()
     once, twice = mass[seen == 1], mass[seen == 2]
     # Good and Turing's estimate doubled, plus Chao's, both weighted by probability.
@@ -119,7 +119,7 @@ def _tally(found: list[Lists], chance: Floats, power: float) -> Cuts:
         share=mass[:kept] / total,
         log_total=float(logs.max() + math.log(total)),
         missing=float((unseen + mass[kept:].sum()) / total),
-        unlisted=np.bincount(items, np.repeat(edge / edge.sum(), sizes), len(chance)),
+        unlisted=np.bincount(items, np.repeat(edge / edge.sum(), sizes), len(chance)).astype(float),
         power=power,
     )
 
@@ -134,7 +134,7 @@ def _repair(struck: Bits, failed: Bits, lists: Lists, progress: Indices, go_on: 
     flips = 0
     for lane in range(LANES):
         state, stop = progress[lane], lists.start[lane + 1]
-        at, size, bound = np.int64(state[_AT]), np.int64(state[_SIZE]), np.int64(state[_BOUND])
+        at, size, bound = state[_AT], state[_SIZE], state[_BOUND]
         if size == 0:
             size = (stop - at + 3) // 4
         elif is_marked(failed, 0, lane):

@@ -99,7 +99,7 @@ def _add_cuts(
             whole &= load(struck, cuts.items[i])
         if any_lane(whole):
             store(row, 0, whole)
-            count = list_lanes(row, np.int64(0), lanes)
+            count = list_lanes(row, 0, lanes)
             for i in range(count):
                 sums[lanes[i]] += values[cut]
             hits += 8 + count
@@ -110,7 +110,7 @@ def _add_cuts(
 def _add_events(struck: Bits, live: Indices, values: Floats, sums: Floats, lanes: Indices) -> int:
     hits = 0
     for j in range(len(live)):
-        count = list_lanes(struck, np.int64(live[j]), lanes)
+        count = list_lanes(struck, live[j], lanes)
         for i in range(count):
             sums[lanes[i]] += values[live[j]]
         hits += count

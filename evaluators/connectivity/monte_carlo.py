@@ -3,14 +3,17 @@
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from itertools import count
 from threading import Event
+from typing import Any
 
 import numpy as np
 
 from evaluators.connectivity.draws import seed_key, subkey
+from evaluators.connectivity.elimination import plan_elimination
 from evaluators.connectivity.events import Events, bring_down, draw_events, new_events
-from evaluators.connectivity.lanes import LANES, Bits, count_lanes, load, to_blocks
+from evaluators.connectivity.lanes import LANES, Bits, count_lanes, load, new_table, to_blocks
 from evaluators.connectivity.model import Estimate, Failures, Flags, Graph, check_design
 from evaluators.connectivity.reach import WORK, Reach, cut_off, lay_out, new_reach
 from evaluators.jit import kernel
@@ -63,13 +66,24 @@ def monte_carlo(
     with ThreadPoolExecutor(max(helpers, 1)) as pool:
         try:
             others = [
-                pool.submit(work, laid_out(graph, built) or reach, new_events(failures, built))
-                for _ in range(helpers)
+                pool.submit(work, *own)
+                for own in [(_twin(reach), _twin(events)) for _ in range(helpers)]
             ]
             parts = [(outages, head), work(reach, events), *(other.result() for other in others)]
         finally:
             stop.set()
     return wilson(sum(part[0] for part in parts), sum(part[1] for part in parts))
+
+
+def _twin(part: Any) -> Any:
+    """A copy for another thread, with its tables aligned again."""
+    if isinstance(part, tuple):
+        return type(part)(*map(_twin, part))
+    if isinstance(part, np.ndarray) and part.dtype == np.uint64:
+        table = new_table(len(part))
+        table[:] = part
+        return table
+    return copy(part)
 
 
 def wilson(outages: int, samples: int) -> Estimate:
@@ -85,6 +99,8 @@ def wilson(outages: int, samples: int) -> Estimate:
 def laid_out(graph: Graph, built: Flags) -> Reach | None:
     """Room to test one design, or None if it fails even with every link up."""
     reach = new_reach(graph)
+    if not reach.max_hops:
+        reach = reach._replace(plan=plan_elimination(graph, built))
     intact = to_blocks(np.zeros((1, len(built)), np.bool_))
     return reach if _lay_out(reach, built) and not count_outages(reach, intact) else None
 
@@ -121,7 +137,7 @@ def _draw_and_count(
     outages = 0
     for block in range(first, stop):
         draw_events(events, events.chance, events.struck, subkey(key, block))
-        bring_down(events, subkey(key, block), np.bool_(True))
+        bring_down(events, subkey(key, block), True)
         failed = cut_off(reach, events.down)
         outages += count_lanes(failed & load(last_lanes, 0) if block == stop - 1 else failed)
     return outages

@@ -5,12 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evaluators.connectivity.elimination import Elimination, Places, eliminate, no_elimination
 from evaluators.connectivity.lanes import ALL, NONE, Bits, any_lane, load, new_table, repeat, store
 from evaluators.connectivity.model import Flags, Graph
 from evaluators.jit import inner
-
-# Unsigned, so that Numba does not test each index for being negative.
-Places = NDArray[np.uint32]
 
 _FAR = 1 << 30
 NODES, ARCS, WORK = range(3)
@@ -39,6 +37,8 @@ class Reach(NamedTuple):
     cleared: Flags
     reached: Bits
     ahead: Bits
+    plan: Elimination
+    """A quicker way for one fixed design, if it has one."""
 
 
 def new_reach(graph: Graph) -> Reach:
@@ -64,6 +64,7 @@ def new_reach(graph: Graph) -> Reach:
         cleared=np.zeros(nodes, np.uint8),
         reached=new_table(nodes),
         ahead=new_table(nodes if max_hops else 0),
+        plan=no_elimination(),
     )
 
 
@@ -112,6 +113,10 @@ def lay_out(reach: Reach, built: Flags) -> bool:
 @inner
 def cut_off(reach: Reach, down: Bits) -> Bits:
     """The row of scenarios in which the design laid out fails, given each link's row in `down`."""
+    plan = reach.plan
+    if len(plan.steps):
+        reach.sizes[WORK] += len(plan.steps)
+        return eliminate(plan, down)
     return _too_far(reach, down) if reach.max_hops else _apart(reach, down)
 
 
@@ -129,10 +134,10 @@ def _apart(reach: Reach, down: Bits) -> Bits:
             gain = load(reached, arcs[i, 0]) & ~load(down, arcs[i, 2])
             store(reached, arcs[i, 1], load(reached, arcs[i, 1]) | gain)
         for j in range(count):
-            i = np.uint64(count - 1 - j)
-            node = arcs[i, 0]
+            back = np.uint64(count - 1 - j)
+            node = arcs[back, 0]
             had = load(reached, node)
-            gain = load(reached, arcs[i, 1]) & ~load(down, arcs[i, 2])
+            gain = load(reached, arcs[back, 1]) & ~load(down, arcs[back, 2])
             store(reached, node, had | gain)
             if lap:
                 fresh = any_lane(gain & ~had) & (waiting[node] == 0)
@@ -171,11 +176,12 @@ def _too_far(reach: Reach, down: Bits) -> Bits:
         if cleared[source]:
             continue
         _spread_hops(reach, down, terminals[source], failed)
-        radius = 0
+        radius = np.int64(0)
         for i in range(source + 1, len(terminals)):
             if not cleared[i]:
                 failed |= ~load(reach.reached, terminals[i])
-                radius = max(radius, np.int64(settled[terminals[i]]))
+                last = np.int64(settled[terminals[i]])
+                radius = last if last > radius else radius
         if not any_lane(~failed):
             break
         # A terminal close to this one reaches all the others through it.

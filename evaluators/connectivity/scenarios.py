@@ -93,7 +93,7 @@ def draw_rows(events: Events, chance: Floats, key: np.uint64, block: int) -> Bit
 @kernel
 def _draw_block(events: Events, chance: Floats, key: np.uint64, block: int) -> None:
     draw_events(events, chance, events.struck, subkey(key, block))
-    bring_down(events, subkey(key, block), np.bool_(True))
+    bring_down(events, subkey(key, block), True)
 
 
 def _columns(
