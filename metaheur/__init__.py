@@ -12,25 +12,32 @@ if TYPE_CHECKING:
     from metaheur.engines.bnb import BranchAndBound
     from metaheur.engines.ga import GA
     from metaheur.engines.grasp import GRASP
+    from metaheur.engines.milp import MILP
     from metaheur.engines.sa import SA
     from metaheur.engines.tabu import Tabu
     from metaheur.jit import compiled, inner, kernel
+    from metaheur.linear import Formulation, Model
+    from metaheur.operations import below
     from metaheur.protocol import Assessment, Engine, Problem, SimpleProblem, Tuning
     from metaheur.result import Result
     from metaheur.run import Progress, Run
     from metaheur.solving import solve
+    from metaheur.walker import Walker
 
 __all__ = [
     "GA",
     "GRASP",
+    "MILP",
     "SA",
     "Assessment",
     "Auto",
     "BitProblem",
     "BranchAndBound",
     "Engine",
+    "Formulation",
     "InfeasibleError",
     "InputError",
+    "Model",
     "Problem",
     "Progress",
     "ProtocolError",
@@ -39,6 +46,8 @@ __all__ = [
     "SimpleProblem",
     "Tabu",
     "Tuning",
+    "Walker",
+    "below",
     "check_problem",
     "compiled",
     "inner",
@@ -54,8 +63,11 @@ __getattr__ = lazy(
         "BitProblem": "bits",
         "BranchAndBound": "engines.bnb",
         "Engine": "protocol",
+        "Formulation": "linear",
         "GA": "engines.ga",
         "GRASP": "engines.grasp",
+        "MILP": "engines.milp",
+        "Model": "linear",
         "Problem": "protocol",
         "Progress": "run",
         "ProtocolError": "checking",
@@ -65,6 +77,8 @@ __getattr__ = lazy(
         "SimpleProblem": "protocol",
         "Tabu": "engines.tabu",
         "Tuning": "protocol",
+        "Walker": "walker",
+        "below": "operations",
         "check_problem": "checking",
         "compiled": "jit",
         "inner": "jit",

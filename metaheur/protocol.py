@@ -171,7 +171,7 @@ class Problem(ABC):
         return ()
 
     def engines(self) -> Mapping[str, type[Engine]]:
-        """Engines that only this problem has, by name. They hide general ones of that name."""
+        """Engines that only this problem has, by name."""
         return {}
 
 

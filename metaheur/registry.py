@@ -25,11 +25,10 @@ def engine_names(problem: Problem) -> list[str]:
 
 def make_engine(name: str, problem: Problem, parameters: Mapping[str, Any] | None = None) -> Engine:
     """The engine of that name for `problem`, with its parameters checked."""
-    own = problem.engines()
-    if name in own:
-        kind: Any = own[name]
-    elif name in GENERAL_ENGINES:
-        kind = getattr(import_module(f"metaheur.engines.{name}"), GENERAL_ENGINES[name])
+    if name in GENERAL_ENGINES:
+        kind: Any = getattr(import_module(f"metaheur.engines.{name}"), GENERAL_ENGINES[name])
+    elif name in problem.engines():
+        kind = problem.engines()[name]
     else:
         raise InputError(
             f"The {problem.name} problem has no engine {name!r}. "

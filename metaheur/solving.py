@@ -125,7 +125,10 @@ def _conclude(
     if first is not None and not any(np.array_equal(first, other) for other in finalists):
         finalists.append(first)
     half = None if seconds is None else seconds / 2
-    return run.problem.assess(finalists[run.problem.choose(finalists, rng, half)], rng, half)
+    chosen = run.problem.choose(finalists, rng, half)
+    if chosen:  # what was proved was proved of the first
+        run.proved = None
+    return run.problem.assess(finalists[chosen], rng, half)
 
 
 class _Abandoned(KeyboardInterrupt):

@@ -3,16 +3,17 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
+from numba.extending import register_jitable
 
 from evaluators.connectivity.expand import without_causes
 from evaluators.connectivity.frontier import BYTES_PER_STATE, Frontier, new_frontier, sweep
-from evaluators.connectivity.model import Failures, Flags, Graph
+from evaluators.connectivity.model import Failures, Flags, Graph, check_design
 from evaluators.connectivity.order import DISCONNECTED, Order, find_order, new_order
 from evaluators.connectivity.reduce import Core, new_core, reduce_design
 from evaluators.jit import inner, kernel
 
 DEFAULT_MEMORY = 512 << 20
+_FEW_STATES = 4096
 _OVERESTIMATE = 4  # how far the predicted work may exceed the real
 
 
@@ -33,17 +34,20 @@ def new_exact(
 ) -> Exact | None:
     """Make room; None if the causal failures are too many to write as shocks."""
     expanded = without_causes(failures)
-    if expanded is None:
-        return None
-    failures = expanded
-    return Exact(
-        graph,
-        failures,
-        new_core(graph, failures),
-        new_order(graph, failures),
-        new_frontier(int(min(memory / BYTES_PER_STATE, 2 * max_work))),
-        bool(np.all(failures.shocks.chance >= 0)),
-    )
+    return expanded and _with_room(graph, expanded, _most_states(memory, max_work))
+
+
+def _most_states(memory: int, max_work: float) -> int:
+    return int(min(memory / BYTES_PER_STATE, 2 * max_work))
+
+
+@register_jitable
+def _with_room(graph: Graph, failures: Failures, states: int) -> Exact:
+    monotone = True
+    for chance in failures.shocks.chance:
+        monotone &= bool(chance >= 0)
+    core, order = new_core(graph, failures), new_order(graph, failures)
+    return Exact(graph, failures, core, order, new_frontier(states), monotone)
 
 
 @inner
@@ -73,8 +77,10 @@ def swept_unreliability(
 
 
 @kernel
-def score_exactly(exact: Exact, built: Flags, committed: Flags, max_work: float) -> float:
-    """`swept_unreliability` for callers in Python."""
+def _score(
+    graph: Graph, failures: Failures, built: Flags, committed: Flags, max_work: float, states: int
+) -> float:
+    exact = _with_room(graph, failures, states)
     return swept_unreliability(exact, built, committed, math.inf, max_work)
 
 
@@ -91,8 +97,14 @@ def exact_unreliability(
 
     None if that takes more than `memory` bytes, or visits more than `max_work` states.
     """
-    exact = new_exact(graph, failures, memory=memory, max_work=max_work)
-    if exact is None:
+    built = check_design(graph, failures, built)
+    expanded, most = without_causes(failures), _most_states(memory, max_work)
+    if expanded is None:
         return None
-    value = score_exactly(exact, built, built if committed is None else committed, float(max_work))
-    return None if math.isnan(value) else value
+    committed = built if committed is None else committed
+    # Most designs need little room, and fresh pages of memory cost more than their sweep.
+    for states in sorted({min(_FEW_STATES, most), most}):
+        value = _score(graph, expanded, built, committed, float(max_work), states)
+        if not math.isnan(value):
+            return value
+    return None

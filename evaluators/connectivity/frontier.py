@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from evaluators.connectivity.model import Floats, Indices
@@ -32,9 +33,12 @@ class Frontier(NamedTuple):
     table: Indices
 
 
+@register_jitable
 def new_frontier(states: int) -> Frontier:
     """Room for `states` states, rounded down to a power of two. Unused pages cost no memory."""
-    room = 1 << max(states, 4).bit_length() - 1
+    room = 4
+    while 2 * room <= states:
+        room *= 2
     return Frontier(
         np.empty((2, room, 2), np.int64), np.empty((2, room)), np.empty(4 * room, np.int32)
     )

@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
-from evaluators.connectivity.model import Failures, Graph, Indices, Lists, pack
+from evaluators.connectivity.model import Failures, Graph, Indices, Lists
 from evaluators.connectivity.reduce import Core
 from evaluators.jit import inner
 
@@ -34,20 +35,26 @@ class Order(NamedTuple):
     shock_bit: Indices
 
 
+@register_jitable
 def new_order(graph: Graph, failures: Failures) -> Order:
     """Room to order any design on `graph`."""
     links, nodes, hits = len(graph.ends), len(graph.terminal), failures.shocks.hits
-    shocks_of: list[list[int]] = [[] for _ in range(links)]
+    start, items = np.zeros(links + 1, np.int32), np.zeros(len(hits.items), np.int32)
+    for e in hits.items:
+        start[e] += 1
+    for e in range(links):
+        start[e + 1] += start[e]
     for s in range(len(hits.start) - 1):
         for e in hits.items[hits.start[s] : hits.start[s + 1]]:
-            shocks_of[e].append(s)
+            start[e] -= 1
+            items[start[e]] = s
     return Order(
         links=np.zeros(links, np.int32),
         trial=np.zeros(links, np.int32),
         status=np.zeros(nodes, np.int32),
         left=np.zeros(nodes, np.int32),
         waiting=np.zeros(nodes, np.int32),
-        shocks_of=pack(shocks_of),
+        shocks_of=Lists(start, items),
         shock_left=np.zeros(len(hits.start), np.int32),
         shock_bit=np.zeros(len(hits.start), np.int32),
     )

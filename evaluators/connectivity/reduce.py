@@ -6,6 +6,7 @@ A design's unreliability is `lost + kept * U(core)`, where the core is what cann
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from evaluators.connectivity.model import Failures, Flags, Floats, Graph, Indices
 from evaluators.jit import inner
@@ -28,15 +29,21 @@ class Core(NamedTuple):
     stack: Indices
 
 
+@register_jitable
 def new_core(graph: Graph, failures: Failures) -> Core:
     """Room to reduce any design on `graph`."""
     nodes, links = len(graph.terminal), len(graph.ends)
-    room = np.bincount(graph.ends.ravel(), minlength=nodes)
+    start = np.zeros(nodes + 1, np.int32)
+    for e in range(links):
+        start[graph.ends[e, 0] + 1] += 1
+        start[graph.ends[e, 1] + 1] += 1
+    for v in range(nodes):
+        start[v + 1] += start[v]
     return Core(
-        ends=graph.ends.copy(),
+        ends=np.zeros((links, 2), np.int32),
         failure=np.zeros(links),
-        terminal=graph.terminal.copy(),
-        start=(np.cumsum(room) - room).astype(np.int32),
+        terminal=np.zeros(nodes, np.uint8),
+        start=start,
         degree=np.zeros(nodes, np.int32),
         incident=np.zeros(2 * links, np.int32),
         pinned=np.zeros(links, np.uint8),
@@ -59,7 +66,7 @@ def reduce_design(
         failure[e], core.pinned[e] = failures.link[e], 0
     lost, kept = 0.0, 1.0
     if len(core.striking):
-        lost, kept = _absorb_shocks(core, graph, failures, built, committed)
+        lost, kept = absorb_shocks(core, graph, failures, built, committed)
     for e in range(len(built)):
         if built[e]:
             ends[e, 0], ends[e, 1] = graph.ends[e, 0], graph.ends[e, 1]
@@ -83,7 +90,7 @@ def reduce_design(
                 terminals -= terminal[u]
                 terminal[u], terminal[v] = 1, 0
             degree[v] = 0
-            _detach(core, u, e)
+            detach(core, u, e)
             core.stack[top] = u
             top += 1
             continue
@@ -102,8 +109,8 @@ def reduce_design(
         else:
             continue
         degree[v] = 0
-        _detach(core, u, e)
-        _detach(core, w, f)
+        detach(core, u, e)
+        detach(core, w, f)
         ends[e, 0], ends[e, 1] = u, w
         _attach(core, e)
         core.stack[top], core.stack[top + 1] = u, w
@@ -127,7 +134,7 @@ def _attach(core: Core, e: int) -> None:
 
 
 @inner
-def _detach(core: Core, v: int, e: int) -> None:
+def detach(core: Core, v: int, e: int) -> None:
     i = core.start[v]
     while core.incident[i] != e:
         i += 1
@@ -136,7 +143,7 @@ def _detach(core: Core, v: int, e: int) -> None:
 
 
 @inner
-def _absorb_shocks(
+def absorb_shocks(
     core: Core, graph: Graph, failures: Failures, built: Flags, committed: Flags
 ) -> tuple[float, float]:
     """Settle the shocks that hit one link or isolate a terminal, and pin the links of the rest."""

@@ -97,16 +97,18 @@ class BranchAndBound(Engine):
         finished = floor >= best.objective
         if self.samples is None:
             run.prove(floor)
+            if finished and best.objective < math.inf:
+                run.insist(best.solution, best.objective, proved=None)
+            else:
+                run.offer(best.solution, best.objective)
         elif best.objective < math.inf:
             known = floor if math.isfinite(floor) else None
             run.details["bnb"] = {"samples": self.samples, "value": best.objective, "bound": known}
-        if best.objective == math.inf:
-            return
-        if finished:
-            claim = self.samples and f"optimal on a sample of {self.samples:,} scenarios"
-            run.insist(best.solution, best.objective, proved=claim or None)
-        else:
-            run.offer(best.solution, best.objective)
+            # A sample's value is often too low, and must not pass for a proof or a target met.
+            objective = Walker.of(run).load(best.solution).objective
+            if finished and objective < math.inf:
+                claim = f"optimal over a sample of {self.samples:,} scenarios"
+                run.insist(best.solution, objective, proved=claim)
 
 
 def _score(tree: Any, solution: Solution) -> float:

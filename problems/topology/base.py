@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
@@ -51,19 +52,23 @@ class TopologyProblem(NetworkProblem):
         if budget is not None and min_reliability is not None:
             raise InputError("budget and min_reliability are both given; keep one of them.")
         self.network = network = read_network(network)
+        if network.directed:
+            raise InputError(
+                f"{network.name} is directed, and a {self.name} problem needs two-way links. "
+                "Read it with directed = false, which pairs opposite links."
+            )
+        limited = budget is not None or min_reliability is not None
         self.graph = Graph(network.ends, terminal_flags(network, terminals))
         self.existing = flags_of(existing, "existing", len(network.links), network.link_index)
         self.existing |= np.array([link.existing for link in network.links], np.uint8)
         self.useful = links_in_reach(self.graph)
-        self.costs = network.costs() * (self.existing == 0)
+        self.costs = network.costs(needed=limited) * (self.existing == 0)
         own = network.failures(failure=failure, cc_km=cc_km, mttr_hours=mttr_hours)
         self.failures = build_failures(network, own, **dependence)
         self.budget = resolve_budget(budget, math.fsum(self.costs))
         self.max_unreliability = None
         self.objective_label = "Unreliability"
         if min_reliability is not None:
-            from decimal import Decimal
-
             # In decimal, so that 0.999999999 leaves 1e-9 and not 9.99999972e-10.
             required = check_number("min_reliability", min_reliability, 0, 1)
             self.max_unreliability = float(1 - Decimal(repr(required)))
@@ -177,7 +182,9 @@ class TopologyProblem(NetworkProblem):
             if value is not None:
                 scores.append(Estimate(value))
             elif self._steering.is_sampled:
-                scores.append(self.unreliability(built, method="importance", seed=seed, seconds=each))
+                scores.append(
+                    self.unreliability(built, method="importance", seed=seed, seconds=each)
+                )
             else:
                 return 0  # the search's own estimate is finer than a quick sample
         if self.max_unreliability is None:
@@ -232,7 +239,9 @@ class TopologyProblem(NetworkProblem):
             self._steering.everything,
             budget=self._steering.budget,
             max_unreliability=(self.max_unreliability or 0.0) * BUDGET_SLACK,
-            conditional=bool(len(self.failures.shocks.needs.items) or self.failures.causes.if_built.any()),
+            conditional=bool(
+                len(self.failures.shocks.needs.items) or self.failures.causes.if_built.any()
+            ),
         )
 
     def starts(self) -> Sequence[Solution]:
@@ -255,7 +264,9 @@ class TopologyProblem(NetworkProblem):
 
     def tuning(self) -> Tuning:
         links = int(self.useful.sum())
-        return Tuning(**{"moves": max(50, 4 * min(links, 2 * int(self._steering.typical.sum()))), **TUNE})
+        return Tuning(
+            **{"moves": max(50, 4 * min(links, 2 * int(self._steering.typical.sum()))), **TUNE}
+        )
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
         from metaheur.engines.bnb import BranchAndBound

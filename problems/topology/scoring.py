@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,7 +74,9 @@ class Scorer(NamedTuple):
         note = None
         if method != "importance":
             work = _UNHURRIED_WORK if seconds is None else 0.6 * seconds * WORK_PER_SECOND
-            value = self.exactly(self.failures, built, built, work if method == "auto" else math.inf)
+            value = self.exactly(
+                self.failures, built, built, work if method == "auto" else math.inf
+            )
             if value is not None:
                 return Score(Estimate(min(value, 1.0)), "exact")
             limits = "time or memory" if method == "auto" else "memory"
@@ -124,7 +127,7 @@ def _with_perfect_link(failures: Failures, e: int) -> Failures:
     link = failures.link.copy()
     link[e] = 0.0
     start, items = failures.shocks.hits
-    hits = [[f for f in items[a:b] if f != e] for a, b in zip(start, start[1:], strict=False)]
+    hits = [[f for f in items[a:b] if f != e] for a, b in pairwise(start)]
     others = failures.causes.target != e
     causes = Causes(*(column[others] for column in failures.causes))
     return Failures(link, failures.shocks._replace(hits=pack(hits)), causes)

@@ -248,7 +248,7 @@ def _look_up(state: LinkSearch, limit: float) -> float:
 
 
 @inner
-def _log_risk(unreliability: float) -> float:
+def log_risk(unreliability: float) -> float:
     """The logarithm of the hazard, which still tells designs apart when both mostly fail."""
     return math.log(1e-300 - math.log1p(-min(unreliability, _CERTAIN)))
 
@@ -264,8 +264,8 @@ def _overspend(goal: Goal, penalty: float, spent: float) -> float:
 @inner
 def _energy(goal: Goal, penalty: float, unreliability: float, spent: float) -> float:
     if goal.budget < math.inf:
-        return _log_risk(unreliability) + _overspend(goal, penalty, spent)
-    excess = _log_risk(unreliability) - _log_risk(goal.max_unreliability)
+        return log_risk(unreliability) + _overspend(goal, penalty, spent)
+    excess = log_risk(unreliability) - log_risk(goal.max_unreliability)
     return spent / goal.scale + penalty * max(excess, goal.rebate * max(excess, -1.0))
 
 
@@ -273,10 +273,10 @@ def _energy(goal: Goal, penalty: float, unreliability: float, spent: float) -> f
 def _most_unreliability(goal: Goal, penalty: float, spent: float, energy: float) -> float:
     """At least the unreliability at which a design of this cost has this energy."""
     if goal.budget < math.inf:
-        log_risk = energy - _overspend(goal, penalty, spent)
+        level = energy - _overspend(goal, penalty, spent)
     else:
         room = (energy - spent / goal.scale) / penalty
         if room < -goal.rebate:
             return 0.0
-        log_risk = _log_risk(goal.max_unreliability) + max(room, 0.0)
-    return -math.expm1(-math.exp(min(log_risk + 1e-9, 10.0)))
+        level = log_risk(goal.max_unreliability) + max(room, 0.0)
+    return -math.expm1(-math.exp(min(level + 1e-9, 10.0)))

@@ -12,8 +12,8 @@ from problems.base import BUDGET_SLACK
 from problems.topology.building import fit
 from problems.topology.draft import Candidates, become, new_candidates, new_draft
 from problems.topology.failures import marginals
-from problems.topology.handle import new_handle
-from problems.topology.search import MEMO_SIZE, Goal, LinkSearch
+from problems.topology.handle import Handle, new_handle, read_once
+from problems.topology.search import MEMO_SIZE, Goal, LinkSearch, log_risk
 from problems.topology.selection import UNREACHED, hops_from
 
 if TYPE_CHECKING:
@@ -24,8 +24,8 @@ _SAMPLED_WORK = 30_000
 _HEADROOM = 30
 _SCENARIOS = 4096
 _JOIN_TRIES = 200
-SCREEN = 1.0
-REBATE = 0.0
+SCREEN = 0.5
+REBATE = 0.8
 
 
 class Steering:
@@ -88,20 +88,29 @@ class Steering:
             screen=SCREEN * screens,
             rebate=REBATE,
         )
-        # About what a share of the cost buys in the logarithm of the risk, or the reverse.
-        penalty = 8.0 if self.budget < math.inf else 0.2
+        gauge = new_handle(self._gauge(rng))
+        worth = self._worth_of_money(gauge, goal)
         return LinkSearch(
             solution=draft.built,
             net=self.net,
             draft=draft,
-            gauge=new_handle(self._gauge(rng)),
+            gauge=gauge,
             goal=goal,
             distances=self.distances,
             fallback=self.cheapest if self.budget < math.inf else self.everything,
-            dial=np.array([1.0, penalty, 0.0]),
+            dial=np.array([1.0, worth if self.budget < math.inf else 1 / worth, 0.0]),
             memo_keys=np.zeros(MEMO_SIZE, np.int64),
             memo_values=np.zeros(MEMO_SIZE),
         )
+
+    def _worth_of_money(self, gauge: Handle, goal: Goal) -> float:
+        """How far the logarithm of the risk falls per share of the cost, near a typical design."""
+        step = max(0.08, goal.link_share)
+        poor, rich = (self.fitted(self.cheapest, goal.scale * (1 + s)) for s in (-step, step))
+        gain = log_risk(read_once(gauge, poor, poor, math.inf))
+        gain -= log_risk(read_once(gauge, rich, rich, math.inf))
+        extra = (self.cost(rich) - self.cost(poor)) / goal.scale
+        return gain / extra if gain > 0 and extra > 0 else 1.0
 
     def _gauge(self, rng: Generator) -> Any:
         problem = self.problem
