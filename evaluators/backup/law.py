@@ -1,6 +1,6 @@
 """How primary links fail, and how many of those failures a backup link must cover."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,9 @@ from evaluators.jit import inner
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
+
+to_index: Any = np.int64
+"""Widens an entry of an array, since Numba compiles a callee anew for each integer type."""
 
 UNSAFE = -1
 """The cover of a backup link whose own failures already use up epsilon."""

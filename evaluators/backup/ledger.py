@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from evaluators.backup.binomial import staircase
 from evaluators.backup.convolution import least_capacity, new_workspace
-from evaluators.backup.law import UNSAFE, Floats, Indices, Law, cover
+from evaluators.backup.law import UNSAFE, Floats, Indices, Law, cover, to_index
 from evaluators.jit import inner
 
 _FIELDS = [
@@ -175,7 +175,7 @@ def settle(ledger: Ledger) -> None:
     usage = ledger.usage
     cost = ramp = unsafe = 0.0
     for place in range(1, usage.stale[0] + 1):
-        index = np.int64(usage.stale[place])
+        index = to_index(usage.stale[place])
         link = usage.links[index]
         count = link.count
         weight, mean = float(count), load[0]

@@ -55,7 +55,7 @@ def link_truth_tables(law: Law, plant: Plant, users: Users) -> Floats:
     """Each backup link's exact overflow probability, from every state of its own users."""
     overflow = np.zeros(len(plant.capacity))
     alone = np.zeros((len(law.load), 1), np.int32)
-    for link in np.flatnonzero(np.diff(users.start)):
+    for link in np.flatnonzero(np.diff(users.start)).tolist():
         part = Plant(alone, plant.capacity[[link]], plant.backup_failure[[link]])
         risks = _no_risks(part)
         _enumerate(law, part, risks, users.of(link))

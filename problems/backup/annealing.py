@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from evaluators.backup.law import to_index
 from evaluators.backup.ledger import COST, UNSAFE_USES, book, recount, settle
 from metaheur import loops
 from metaheur.errors import check_count, check_number
@@ -72,7 +73,7 @@ def _wander(state: Any, primary: int, rng: Generator) -> bool:
             if nodes[mesh.head[index]].seen != walk:
                 count += 1
                 if rng.random() * count < 1:
-                    chosen = np.int64(index)
+                    chosen = to_index(index)
         if chosen < 0:
             break
         state.routes[primary, hop], node = chosen, mesh.head[chosen]

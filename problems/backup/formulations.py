@@ -56,8 +56,8 @@ class Flows(Formulation):
         count = len(self.sizes)
         self.model.reserve(count * links * entries)
         supply = np.zeros((count, nodes))
-        np.add.at(supply, (self.bundle, layout.source), 1)
-        np.add.at(supply, (self.bundle, layout.target), -1)
+        np.add.at(supply, (self.bundle, mesh.tail[mesh.direct]), 1)
+        np.add.at(supply, (self.bundle, mesh.head[mesh.direct]), -1)
         # A simple path never returns to its source, and a single one never leaves its target.
         self.most = np.where(supply[:, mesh.head] > 0, 0, self.sizes[:, None])
         self.most = np.maximum(0, self.most + np.minimum(0, supply[:, mesh.tail]))
@@ -193,7 +193,7 @@ class Cuts(Flows):
 
     def learn(self, solution: Solution, best: float) -> None:
         users = users_of(self.instance.routes(solution), len(self.capacity))
-        for index in np.flatnonzero(np.diff(users.start)):
+        for index in np.flatnonzero(np.diff(users.start)).tolist():
             # Drop the users that make no difference: a smaller set bounds more designs.
             core = tuple(users.of(index).tolist())
             needed = self._sizes(core)[index]

@@ -133,7 +133,7 @@ class Instance:
         """Raise if some primary link is too much for every route, even with no other on it."""
         layout, mesh, own = self.layout, self.layout.mesh, self.backup_failure
         allowed = self.law.epsilon * TIE
-        for primary in np.flatnonzero(own[mesh.direct] * self.marginal > allowed):
+        for primary in np.flatnonzero(own[mesh.direct] * self.marginal > allowed).tolist():
             usable = own * self.marginal[primary] <= allowed
             reached = np.zeros(len(layout.names), np.bool_)
             reached[layout.source[primary]] = True

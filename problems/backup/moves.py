@@ -10,7 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from evaluators.backup.ledger import COST, RAMP, UNSAFE_USES, Usage, book, list_users, settle
+from evaluators.backup.law import to_index
+from evaluators.backup.ledger import (
+    COST,
+    COUNTED,
+    RAMP,
+    UNSAFE_USES,
+    Usage,
+    book,
+    list_users,
+    settle,
+)
 from metaheur.jit import inner
 from metaheur.operations import below
 from problems.backup.layout import Floats, Indices, Mesh
@@ -70,7 +80,7 @@ def _used_link_at(mesh: Mesh, links: Any, node: int, other: int, draw: float) ->
         for index in (np.uint32(out), mesh.reverse[out]):
             wanted -= links[index].count > 0 and index != other
             if wanted < 0:
-                return np.int64(index)  # type: ignore[return-value]
+                return to_index(index)
     return -1
 
 
@@ -131,7 +141,7 @@ def _lift_users(
     count = list_users(usage, index, members)
     while count and wanted > 0:
         place = int(_draw(trail.counters, seed) * count)
-        primary = np.int64(members[place])
+        primary = to_index(members[place])
         count -= 1
         members[place] = members[count]
         if not trail.is_lifted[primary]:
@@ -160,59 +170,71 @@ def _sort_lifted(trail: Trail, load: Floats, seed: int) -> None:
 
 
 @inner
+def _clear_room(
+    mesh: Mesh, usage: Usage, trail: Trail, routes: Indices, members: Indices, move: Move
+) -> None:
+    """Lift the routes with which a move begins."""
+    kind, first, second, seed = move
+    links, counters = usage.links, trail.counters
+    index, wanted = first, 1 if kind == REROUTE else links[first].excess
+    if kind != REROUTE and _draw(counters, seed) < 0.25:
+        wanted = links[first].count
+    while True:
+        if index >= 0:
+            _lift_users(usage, trail, routes, members, index, wanted, seed)
+        draw = _draw(counters, seed)
+        if kind == MERGE and second >= 0:
+            index, wanted, second = second, links[second].excess, -1
+        elif SHED <= kind <= OPEN and draw < 0.5:
+            centre = second if kind == OPEN else first
+            node = mesh.tail[centre] if draw < 0.25 else mesh.head[centre]
+            index = _used_link_at(mesh, links, node, first, _draw(counters, seed))
+            wanted = 1 + int(3 * _draw(counters, seed))
+        else:
+            return
+
+
+@inner
 def attempt(state: Any, move: Move, limit: float) -> float:
     """Make a move and return its change of energy; infinite if it was given up half made.
 
     Either `commit` or `undo` must follow.
     """
     kind, first, second, seed = move
-    mesh, ledger, trail, routes = state.mesh, state.ledger, state.trail, state.routes
-    usage, links, counters = ledger.usage, ledger.usage.links, trail.counters
-    counters[DRAWS] = 0
     if first < 0:
         return math.inf
+    mesh, ledger, trail, routes = state.mesh, state.ledger, state.trail, state.routes
+    usage, links, counters = ledger.usage, ledger.usage.links, trail.counters
     before, unsafe = energy_of(ledger.totals, state.penalty), ledger.totals[UNSAFE_USES]
-    closed, opened = first, second if kind == OPEN else -1
-    index, wanted = first, 1 if kind == REROUTE else links[first].excess
-    if kind != REROUTE and _draw(counters, seed) < 0.25:
-        wanted = links[first].count
-    while True:
-        if index >= 0:
-            _lift_users(usage, trail, routes, ledger.members, index, wanted, seed)
-        draw = _draw(counters, seed)
-        if kind == MERGE and second >= 0:
-            index, wanted, second = second, links[second].excess, -1
-            closed = first if draw < 0.5 else -1
-        elif SHED <= kind <= OPEN and draw < 0.5:
-            centre = opened if kind == OPEN else first
-            node = mesh.tail[centre] if draw < 0.25 else mesh.head[centre]
-            index = _used_link_at(mesh, links, node, first, _draw(counters, seed))
-            wanted = 1 + int(3 * _draw(counters, seed))
-        else:
-            break
+    counters[DRAWS] = 0
+    _clear_room(mesh, usage, trail, routes, ledger.members, move)
     _sort_lifted(trail, ledger.law.load, seed)
+    closed = -1 if kind == MERGE and second >= 0 and _draw(counters, seed) < 0.5 else first
+    opened = second if kind == OPEN else -1
     pushes = _PUSHES if _draw(counters, seed) < state.pushing else 0
+    # With equal loads and no pushes the energy only rises from here on, so a move is lost once
+    # it passes the limit. Any other may come back under it, and is held to a ceiling of its own.
+    if pushes or ledger.stairs.detail != COUNTED:
+        step = links[first].price * ledger.law.load[trail.lifted[0]]
+        limit = state.daring * step * _draw(counters, seed) ** 2
     place = 0
     while True:
         settle(ledger)
         change = energy_of(ledger.totals, state.penalty) - before
         if place == counters[LIFTED]:
             return change if ledger.totals[UNSAFE_USES] <= unsafe else math.inf
-        primary, bias = np.int64(trail.lifted[place]), (closed, opened, seed, _NOISE)
+        primary, bias = to_index(trail.lifted[place]), (closed, opened, seed, _NOISE)
         place += 1
-        # Laying a route never lowers the energy, so a move over its limit is lost.
-        if change > limit or not find_route(
-            mesh, state.finder, routes, primary, bias, limit - change
-        ):
+        if not find_route(mesh, state.finder, routes, primary, bias, limit - change):
             return math.inf
         book(usage, routes, primary, 1)
-        # Where the route tips a full link over a step, push another user off it instead.
+        # Where the route tips a full link over a step, push another user off that link.
         for hop in range(routes.shape[1] if pushes else 0):
-            index = np.int64(routes[primary, hop])
+            index = to_index(routes[primary, hop])
             if index < 0:
                 break
             full = links[index].count > 1 and links[index].room < ledger.stairs.weight[primary]
-            if full and pushes and index != opened and len(ledger.law.strike) == 1:
+            if full and pushes and index != opened:
                 _lift_users(usage, trail, routes, ledger.members, index, 1, seed)
                 pushes -= 1
 
@@ -242,7 +264,7 @@ def commit(trail: Trail) -> None:
 def undo(usage: Usage, trail: Trail, routes: Indices) -> None:
     """Put the lifted routes back. `settle` must follow."""
     for i in range(trail.counters[LIFTED]):
-        primary = np.int64(trail.lifted[i])
+        primary = to_index(trail.lifted[i])
         book(usage, routes, primary, -1)
         ended = False
         for hop in range(routes.shape[1]):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evaluators.backup.law import to_index
 from evaluators.backup.ledger import Ledger
 from metaheur.jit import inner
 from problems.backup.layout import Floats, Indices, Mesh
@@ -64,7 +65,7 @@ def scatter(seed: int, index: int) -> float:
     """A number in [0, 1) that looks random and depends only on the arguments."""
     mixed = np.uint64(seed) + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return np.int64(mixed >> np.uint64(40)) / 16777216.0  # type: ignore[return-value]
+    return np.int64(mixed >> np.uint64(40)) / 16777216.0
 
 
 @inner
@@ -105,7 +106,7 @@ def find_route(
     search, start = finder.searches[0], nodes[source]
     start.cost, start.seen, start.hops = 0.0, search, 0
     queue[0], waiting = source, 1
-    best, last = budget * (1 + noise) + 2 * _TINY * routes.shape[1], np.int64(-1)
+    best, last = budget * (1 + noise) + 2 * _TINY * routes.shape[1], to_index(-1)
     while waiting:
         # The bound keeps the frontier so small that scanning it beats a heap.
         place, cost = 0, nodes[queue[0]].cost
@@ -133,7 +134,7 @@ def find_route(
             ahead = nodes[mesh.head[index]]
             if mesh.head[index] == target:
                 if reach < best:
-                    best, last = reach, np.int64(index)
+                    best, last = reach, to_index(index)
             elif reach + entry < best and hops < routes.shape[1]:
                 if ahead.seen != search:
                     queue[waiting] = mesh.head[index]

@@ -129,7 +129,7 @@ class Backup(NetworkProblem):
             for index in pair
         }
         return [
-            Stroke(beside[i], *layout.ends_of(i).values(), "backup", float(size), directed=True)
+            Stroke(beside[i], **layout.ends_of(i), role="backup", weight=float(size), directed=True)
             for i, size in enumerate(capacity)
             if 0 < size < math.inf
         ]

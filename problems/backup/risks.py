@@ -83,7 +83,7 @@ def unit_costs(layout: Layout, column: str | None) -> Floats:
     check_choice("unit_cost", column, ("length", "cost", "spare_cost"))
     if column == "spare_cost":
         return layout.least(_column(network, column, math.inf))
-    return layout.least(network.lengths() if column == "length" else network.costs())
+    return layout.least(network.lengths() if column == "length" else network.costs(needed=True))
 
 
 def _column(network: Network, name: str, high: float, default: float | None = None) -> Floats:

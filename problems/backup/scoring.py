@@ -50,7 +50,7 @@ def assess_routes(
     listed = {name: column[used].tolist() for name, column in (columns | verified).items()}
     links = [
         layout.ends_of(index) | {name: column[row] for name, column in listed.items()}
-        for row, index in enumerate(used)
+        for row, index in enumerate(used.tolist())
     ]
     total, primary = math.fsum(sizing.capacity), math.fsum(law.load)
     details = {

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from evaluators.backup.law import to_index
 from evaluators.backup.ledger import (
     COST,
     RAMP,
@@ -58,6 +59,8 @@ class Routing(NamedTuple):
     penalty: float
     pushing: float
     """The share of moves that may push other routes off a full link."""
+    daring: float
+    """The highest ceiling that a move draws for its energy, in steps of capacity."""
 
     def construct(self, rng: Generator, noise: float) -> None:
         self.solution[:] = -1
@@ -80,11 +83,11 @@ class Routing(NamedTuple):
         ledger, routes, order = self.ledger, self.routes, self.trail.lifted
         _rebook(ledger.usage, ledger.totals, routes)
         _shuffle(order, ledger.law.load, rng)
-        bias = (np.int64(-1), np.int64(-1), below(rng, 1 << 52), self.noise[0])
+        bias = (to_index(-1), to_index(-1), below(rng, 1 << 52), self.noise[0])
         for place in range(len(order) + 1):
             settle(ledger)
             if place < len(order) and routes[order[place], 0] < 0:
-                primary = np.int64(order[place])
+                primary = to_index(order[place])
                 if not find_route(self.mesh, self.finder, routes, primary, bias, math.inf):
                     routes[primary, 0] = self.mesh.direct[primary]
                 book(ledger.usage, routes, primary, 1)
@@ -173,6 +176,8 @@ def new_routing(mesh: Mesh, ledger: Ledger, width: int, *, steep: bool) -> Routi
     routes = np.full((len(law.load), width), -1, np.int32)
     # More than the dearest route costs, so that leaving an unsafe link always pays.
     penalty = 2.0 * width * float(law.load.max() * ledger.usage.links["price"].max() or 1.0)
+    # Pushing keeps links on their step, and a steep staircase is there to be climbed.
+    pushing, daring = (0.05, 4.0) if steep else (0.4, 1.3)
     return Routing(
         routes.reshape(-1),
         routes,
@@ -183,8 +188,8 @@ def new_routing(mesh: Mesh, ledger: Ledger, width: int, *, steep: bool) -> Routi
         np.zeros(nodes, np.int32),
         np.zeros(1),
         penalty,
-        # Pushing keeps links on their step, and a steep staircase is there to be climbed.
-        0.05 if steep else 0.4,
+        pushing if len(law.strike) == 1 else 0.0,  # with risk groups, no link is simply full
+        daring,
     )
 
 
