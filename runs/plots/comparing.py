@@ -38,7 +38,7 @@ def add_legend(ax: Axes) -> None:
     if not names:
         return
     width = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-    columns = max(1, min(len(names), int(width / (0.55 + 0.07 * max(map(len, names))))))
+    columns = max(1, min(len(names), int(width / (0.5 + 0.062 * max(map(len, names))))))
     lowest = ax.xaxis.get_tightbbox()
     drop = 0.0 if lowest is None else (ax.bbox.y0 - lowest.y0) / ax.figure.dpi * 72
     ax.legend(
@@ -46,6 +46,7 @@ def add_legend(ax: Axes) -> None:
         bbox_to_anchor=(0.5, 0),
         borderaxespad=drop / 9 + 0.3,  # in font sizes
         ncols=math.ceil(len(names) / math.ceil(len(names) / columns)),
+        columnspacing=1.2,
         frameon=False,
         fontsize=9,
     )

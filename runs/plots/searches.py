@@ -146,7 +146,7 @@ def _time_ratios(results: Results) -> dict[str, Floats]:
     ratios: dict[str, list[float]] = {engine: [] for engine in results.present()}
     for contest in results.contests:
         by_seed: dict[int, dict[str, float]] = defaultdict(dict)
-        for trial in contest.all_trials():
+        for trial in (t for t in contest.all_trials() if t.engine in ratios):
             hit = contest.reached(trial, results.target_gap)
             by_seed[trial.seed][trial.engine] = max(hit[0], _TICK_SECONDS) if hit else math.inf
         for times in by_seed.values():

@@ -16,6 +16,7 @@ from runs.plots.comparing import (
     add_title,
     look,
     scale_gaps,
+    scale_logarithmically,
     scale_objective,
     set_title,
     short,
@@ -187,8 +188,9 @@ def _lay_out(ax: Axes, key: str, texts: list[str]) -> dict[str, float]:
         return {text: float(place) for place, text in enumerate(texts)}
     ax.set_xlabel(short(key) + (" (%)" if shares else ""))
     if numbers.max() >= 15 * numbers.min() > 0 and np.median(numbers) < 0.35 * numbers.max():
-        ax.set_xscale("log")
-    if len(numbers) <= 7:
+        scale_logarithmically(ax, numbers.min() / 1.2, numbers.max() * 1.2)
+    spots = np.sort(np.log(numbers) if ax.get_xscale() == "log" else numbers)
+    if len(numbers) <= 7 and (np.diff(spots) > 0.11 * np.ptp(spots)).all():
         ax.set_xticks(numbers, [f"{number:g}" for number in numbers])
         ax.set_xticks([], minor=True)
     return dict(zip(texts, numbers.tolist(), strict=True))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -122,6 +123,8 @@ class Results:
     engines: list[str]
     """The labels of all the study's engines, in an order that fixes their colours."""
     versions: dict[str, set[str]] = field(repr=False)
+    hidden: frozenset[str] = frozenset()
+    """Engines that are not shown, though their designs may be the best."""
 
     def only(self, name: str) -> Results:
         """The runs on one problem, or on one group of problems."""
@@ -147,10 +150,22 @@ class Results:
         kept = [contest for contest in self.contests if contest.best and len(contest.engines) > 1]
         return replace(self, contests=kept or [c for c in self.contests if c.best])
 
+    def level(self) -> Results:
+        """The largest body of runs in which all the engines face the same settings."""
+        line_ups = Counter(frozenset(contest.engines) for contest in self.contests)
+
+        def size(engines: frozenset[str]) -> tuple[int, int]:
+            settings = sum(number for line_up, number in line_ups.items() if engines <= line_up)
+            return min(len(engines), 3), settings * len(engines)  # it takes three for a ranking
+
+        chosen = max([frozenset.intersection(*line_ups), *line_ups], key=size)
+        kept = [contest for contest in self.contests if chosen <= contest.engines.keys()]
+        return replace(self, contests=kept, hidden=frozenset(self.engines) - chosen)
+
     def present(self) -> list[str]:
         """The engines that have a run here."""
         seen = {name for contest in self.contests for name, runs in contest.trials.items() if runs}
-        return [name for name in self.engines if name in seen]
+        return [name for name in self.engines if name in seen - self.hidden]
 
     def trials(self, engine: str) -> list[tuple[Contest, Trial]]:
         """An engine's runs, each with its setting."""

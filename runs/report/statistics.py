@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -139,7 +138,8 @@ def duels(results: Results) -> list[Duel]:
 
 def ranking(results: Results) -> Ranking | None:
     """Rank three or more engines that face the same settings."""
-    engines = _field(results)
+    results = results.level()
+    engines = results.present()
     if len(engines) < 3:
         return None
     blocks, unit = _blocks(_scores(results, engines))
@@ -161,19 +161,6 @@ def holm(p_values: Sequence[float]) -> list[float]:
     adjusted = np.empty(len(order))
     adjusted[order] = np.minimum(1.0, np.maximum.accumulate(scaled))
     return adjusted.tolist()
-
-
-def _field(results: Results) -> list[str]:
-    """Where problems have different engines, those whose complete blocks hold the most runs."""
-    present = results.present()
-    line_ups = Counter(frozenset(c.engines).intersection(present) for c in results.contests)
-
-    def covered(engines: frozenset[str]) -> int:
-        settings = sum(number for line_up, number in line_ups.items() if engines <= line_up)
-        return settings * len(engines) if len(engines) >= 3 else 0
-
-    chosen = max([frozenset(present).intersection(*line_ups), *line_ups], key=covered)
-    return [engine for engine in present if engine in chosen]
 
 
 def _duel(first: str, second: str, leads: Floats, unit: str) -> Duel:

@@ -36,7 +36,7 @@ def fair_mean(results: Results, engine: str, measure: str) -> float | None:
 def engine_table(results: Results, ranking: Ranking | None) -> Table:
     """Each engine over all its runs."""
     ranks = ranking.ranks if ranking else {}
-    columns = ["engine", "limit", "runs", "no design", "mean rank", "mean gap (%)"]
+    columns = ["engine", "limit", "settings", "runs", "no design", "mean rank", "mean gap (%)"]
     columns += ["median gap (%)", "worst gap (%)", *_SUCCESS, "mean seconds"]
     rows = []
     for engine in results.present():
@@ -44,7 +44,8 @@ def engine_table(results: Results, ranking: Ranking | None) -> Table:
         limits = {_limit_text(contest.engines[engine]["limits"]) for contest, _ in trials}
         rows.append(
             [
-                *(engine, limits.pop() if len(limits) == 1 else "by problem", len(trials)),
+                *(engine, limits.pop() if len(limits) == 1 else "by problem"),
+                *(len({id(contest) for contest, _ in trials}), len(trials)),
                 *(int(np.isinf(gaps).sum()) or None, _brief(ranks.get(engine))),
                 *map(_brief, (mean_of(results, engine, "gap"), median(gaps), gaps.max())),
                 *_success(trials, results.target_gap),
@@ -151,7 +152,7 @@ def published_gap_table(results: Results) -> Table:
 
 def dependence_table(results: Results) -> Table:
     """What designs that assume independence promise and give, beside those that do not."""
-    rows = []
+    rows: list[list[Any]] = []
     for contest in results.contests:
         aware = [t.objective for t in contest.all_trials() if t.promised is None]
         for engine, trials in contest.trials.items():
@@ -170,7 +171,7 @@ def dependence_table(results: Results) -> Table:
 
 def failure_table(results: Results) -> Table:
     """The runs that ended in an error."""
-    rows = [[contest.label, *error] for contest in results.contests for error in contest.errors]
+    rows: list[list[Any]] = [[c.label, *error] for c in results.contests for error in c.errors]
     return Table("Failed runs", ["problem", "engine", "seed", "error"], rows)
 
 

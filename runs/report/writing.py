@@ -97,12 +97,11 @@ def _tables(results: Results, tests: list[Duel], ranks: Ranking | None) -> dict[
 
 def _measures(results: Results) -> list[str]:
     """What is worth averaging by problem or group."""
-    parts = results.parts().values()
-    if len(parts) < 2:
+    if len(results.parts()) < 2:
         return []
     alike = len({contest.facts["objective_label"] for contest in results.contests}) == 1
-    grouped = any(part.contests[0].problem != part.contests[-1].problem for part in parts)
-    return ["objective", "gap", "seconds"] if alike and grouped else ["gap"]
+    swept = any(contest.swept for contest in results.contests)
+    return ["objective", "gap", "seconds"] if alike and not swept else ["gap"]
 
 
 def _sections(results: Results, report: Report, exports: Exports) -> dict[str, list[str]]:
@@ -113,14 +112,18 @@ def _sections(results: Results, report: Report, exports: Exports) -> dict[str, l
         return page.gallery(exports.figure(*shown) for shown in figures)
 
     contested = results.contested()
-    measures = _measures(contested)
+    level, measures = contested.level(), _measures(contested)
     return {
         "Findings": [
             *listed("published", "published-gaps", "dependence"),
             page.bullets(report.verdicts),
             *listed("engines"),
         ],
-        "Engines": [drawn(gallery.overview(contested)), *listed("tests")],
+        "Engines": [
+            page.paragraph(_level_note(level), "aside") if _is_uneven(contested) else "",
+            drawn(gallery.overview(level)),
+            *listed("tests"),
+        ],
         "By problem": [
             drawn(gallery.means(contested, measures)),
             *listed(*(f"mean-{measure}" for measure in measures), "ranks", "tests-by-problem"),
@@ -130,6 +133,17 @@ def _sections(results: Results, report: Report, exports: Exports) -> dict[str, l
         "All settings": listed("settings", "tests-by-setting", "failures"),
         "Method": [page.bullets(_method(results))],
     }
+
+
+def _is_uneven(results: Results) -> bool:
+    return len({frozenset(contest.engines) for contest in results.contests}) > 1
+
+
+def _level_note(level: Results) -> str:
+    return (
+        f"Problems have different engines. These figures show {', '.join(level.present())} on the "
+        f"{count(len(level.contests), 'setting')} that they all face."
+    )
 
 
 def _verdicts(tests: list[Duel], ranks: Ranking | None) -> list[str]:

@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import uuid
 import warnings
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
@@ -49,9 +50,9 @@ def _until_crash(tasks: Iterable[Task], jobs: int) -> Generator[Outcome, None, l
             under_way[task.digest] = task
             yield task
 
-    with parallel_config(
-        "loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)
-    ):
+    # The token keeps joblib from reusing workers that hold an older version of a user's module.
+    start = {"initializer": _start_worker, "initargs": (os.getpid(), uuid.uuid4())}
+    with parallel_config("loky", inner_max_num_threads=1, **start):
         parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
     try:
         with closing(drain(parallel, hand_out())) as outcomes:
@@ -63,7 +64,7 @@ def _until_crash(tasks: Iterable[Task], jobs: int) -> Generator[Outcome, None, l
     return list(under_way.values())
 
 
-def _start_worker(parent: int) -> None:
+def _start_worker(parent: int, token: uuid.UUID) -> None:
     # Ctrl-C reaches the workers too, where it would cut a run short and pass it off as whole.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
