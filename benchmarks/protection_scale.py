@@ -100,10 +100,11 @@ def main(seconds: float = 30.0, sizes: tuple[int, ...] = (100, 300, 1000)) -> No
         for scheme in ("link", "path"):
             ours, peer = (alone(nodes, scheme, e, seconds) for e in ("auto", "greedy-iterative"))
             loss, theirs = ours["result"].objective, peer["result"].objective
+            ended = "" if peer["result"].stopped in ("finished", "proof") else ", cut short"
             print(
                 f"| {name} | {scheme} | {ours['seconds']:.1f} | {ours['megabytes']:.0f} "
-                f"| {ours['result'].status} | {loss:.6g} | {theirs:.6g} ({peer['seconds']:.1f}) "
-                f"| {loss / theirs:.4f} |",
+                f"| {ours['result'].status} | {loss:.6g} | {theirs:.6g} "
+                f"({peer['seconds']:.1f}{ended}) | {loss / theirs:.4f} |",
                 flush=True,
             )
     print("\n| Nodes | Scheme | Set-up (s) | Microseconds a move | MB |\n|---:|---|---:|---:|---:|")

@@ -100,7 +100,9 @@ def worthwhile_routes(
     it is surely as safe. An infinite cost bars a link.
     """
     cost_left = shortest_tree(roads, target, cost, risks.high, source, 2.0)[0]
-    open_low = np.where(cost < math.inf, risks.low, math.inf)
+    open_low = np.empty(len(cost))
+    for i in range(len(cost)):  # np.where takes seconds to compile
+        open_low[i] = risks.low[i] if cost[i] < math.inf else math.inf
     low_left = shortest_tree(roads, target, open_low, cost, source, 2.0)[0]
     safest = np.full(len(cost_left), math.inf)
     labels = [(source, -1, -1, 0.0, 0.0)]  # node, parent, link, cost, low total
