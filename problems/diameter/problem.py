@@ -9,7 +9,7 @@ import numpy as np
 
 from evaluators.connectivity.model import Failures, Flags
 from metaheur.errors import InfeasibleError, InputError, check_count
-from metaheur.protocol import Assessment, Engine
+from metaheur.protocol import Assessment, Engine, Solution
 from problems.base import Summary
 from problems.topology.base import TopologyProblem
 from problems.topology.dependence_keys import Dependence
@@ -17,7 +17,7 @@ from problems.topology.scoring import Score
 from problems.topology.selection import UNREACHED
 
 if TYPE_CHECKING:
-    from problems.topology.steering import Steering
+    from problems.diameter.steering import HopSteering
 
 _UNLIMITED_WORK = 9e5
 
@@ -112,15 +112,21 @@ class Diameter(TopologyProblem):
         facts = [*summary.facts, ("Hop limit", limit), ("Links ruled out", removed)]
         return replace(summary, facts=facts)
 
+    def starts(self) -> Sequence[Solution]:
+        steering = self._steering
+        return super().starts() or (steering.cautious_designs() if steering.is_sampled else [])
+
     def engines(self) -> Mapping[str, type[Engine]]:
         from problems.diameter.paper import PaperGA, PaperGRASP
 
         return {**super().engines(), "paper-ga": PaperGA, "paper-grasp": PaperGRASP}
 
     @cached_property
-    def _steering(self) -> "Steering":
+    def _steering(self) -> "HopSteering":
         from problems.diameter.relevance import furthest_terminals
+        from problems.diameter.steering import HopSteering
 
+        self._refuse_truncation()
         first, second, hops = furthest_terminals(self.graph)
         if self.max_hops < hops < UNREACHED:
             nodes = self.network.nodes
@@ -129,7 +135,7 @@ class Diameter(TopologyProblem):
                 f"{nodes[second].name!r} are {hops} hops apart even with every link built. "
                 f"Raise it to {hops} or more, or add candidate links."
             )
-        return super()._steering
+        return HopSteering(self)
 
     def _assessment(self, built: Flags, score: Score) -> Assessment:
         assessment = super()._assessment(built, score)

@@ -16,6 +16,7 @@ _CHEAP_WORK = 2_000
 _STEERING_WORK = 30_000
 _CHECKING_WORK = 300_000
 _EXACT_GAP = 1e-3
+_SEEN_IN_A_SAMPLE = 0.02
 _SAMPLED_GAP = 0.01
 """Wider, because the alternative is then to steer by a sample, with its noise."""
 
@@ -38,6 +39,8 @@ def value_if_slack(graph: Graph, failures: Failures, built: Flags) -> float | No
     true = within(graph.max_hops, _CHECKING_WORK)
     if true is not None:
         return free if true <= free * (1 + _EXACT_GAP) else None
+    if free < _SEEN_IN_A_SAMPLE and not is_generous:
+        return None
     # The same scenarios serve both, so their difference has little noise.
     limited, unlimited = (_sampled(g, failures, built) for g in (graph, graph._replace(max_hops=0)))
     return free if limited - unlimited <= _SAMPLED_GAP * free else None
