@@ -60,7 +60,9 @@ def calibrate(
     lowered = {}
     solution = _smallest(rates, shared, max_size)
     if solution is None:
-        solution = _solve(rates, shared, _groups(list(shared), max_size), free=list(shared))
+        solution = _solve(
+            rates, shared, _groups(list(shared), max_size), free={p: wanted[p] for p in shared}
+        )
         assert solution is not None  # no shock at all is a solution
         got = defaultdict(float, _pair_rates(solution))
         lowered = {
@@ -70,7 +72,9 @@ def calibrate(
         }
     for pair in raised:
         shared = _pair_rates(solution) | {pair: min(rates[list(pair)])}
-        solution = _solve(rates, shared, _groups(list(shared), max_size), free=[pair]) or solution
+        solution = (
+            _solve(rates, shared, _groups(list(shared), max_size), free={pair: 1}) or solution
+        )
     if raised:
         solution = _smallest(rates, _pair_rates(solution), max_size) or solution
     taken = _link_rates(solution, len(rates))
@@ -128,12 +132,16 @@ def _groups(pairs: list[Pair], max_size: int) -> list[Group]:
 
 
 def _solve(
-    rates: Floats, shared: Mapping[Pair, float], groups: list[Group], free: Sequence[Pair] = ()
+    rates: Floats,
+    shared: Mapping[Pair, float],
+    groups: list[Group],
+    free: Mapping[Pair, float] | None = None,
 ) -> dict[Group, float] | None:
-    """One linear programme. The `free` pairs may fall short, and as little as possible."""
+    """One linear programme. The `free` pairs may fall short, at the least cost by their weights."""
     from scipy.optimize import linprog
     from scipy.sparse import coo_array
 
+    free = free or {}
     # Rates can be 1e-9, below the solver's tolerances, so rows and columns are scaled to 1.
     rows = {pair: len(rates) + row for row, pair in enumerate(shared)}
     totals = np.concatenate([rates, list(shared.values())])
@@ -147,7 +155,7 @@ def _solve(
     table = matrix.tocsr()
     cost = np.array([len(group) - 2 for group in groups]) * scale / scale.max()
     if free:
-        cost = -table[[rows[pair] for pair in free]].sum(axis=0)
+        cost = -np.array(list(free.values())) @ table[[rows[pair] for pair in free]]
     limits, fixed = np.flatnonzero(~equal), np.flatnonzero(equal)
     result = linprog(
         cost,

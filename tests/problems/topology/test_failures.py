@@ -2,6 +2,7 @@ import math
 import re
 from dataclasses import replace
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -197,6 +198,16 @@ def test_every_model_at_once_from_a_problem_file(tmp_path):
     failures = load_problem(tmp_path / "plan.toml").failures
     assert [links for links, *_ in shocks_of(failures)] == [[1, 3], [1], [0, 3], [0, 2]]
     assert failures.causes.rate.tolist() == [1.5]
+
+
+def test_the_shipped_experiment_raises_one_pair_at_a_time():
+    folder = Path(__file__).parents[3] / "examples" / "dependence"
+    models = [load_problem(folder / f"i{number}.toml").failures for number in range(5)]
+    pairs = [(19, 27), (5, 10), (0, 1), (30, 34)]
+    for number, failures in enumerate(models):
+        assert marginals(failures) == pytest.approx(marginals(models[0]))
+        rises = [correlation(failures, *pair) - correlation(models[0], *pair) for pair in pairs]
+        assert [rise > 0.1 for rise in rises] == [step < number for step in range(4)]
 
 
 @pytest.mark.parametrize(
