@@ -52,6 +52,9 @@ class MILP(Engine):
             attempt = Attempt(formulation, solver, presolve=self.presolve)
             attempt.solve(run.finalists())
             attempt.publish()
+        # HiGHS is stopped a little early, and may give up sooner; a heuristic can use the rest.
+        if self.warm_start and not attempt.closed and run.going():
+            SA().search(run)
 
 
 class Attempt:
@@ -66,6 +69,7 @@ class Attempt:
         self.score = math.inf
         self.bound = -math.inf
         self.abandoned: str | None = None
+        self._size = {"variables": 0, "rows": 0}
 
     @property
     def closed(self) -> bool:
@@ -110,14 +114,13 @@ class Attempt:
 
     def publish(self) -> None:
         """Tell the run what was found and what was proved."""
-        run, formulation, model = self.run, self.formulation, self.formulation.model
+        run, formulation = self.run, self.formulation
         bound = self.score if self.closed else self.bound
         if bound == math.inf and run.best is None:
             where = f" over {formulation.scope}" if formulation.scope else ""
             raise InfeasibleError(f"No design meets the constraints{where}. Loosen them.")
         run.details["milp"] = {
-            "variables": len(model.cost),
-            "rows": model.row_count,
+            **self._size,
             "solves": self.solver.solves,
             "nodes": self.solver.nodes,
             "scope": formulation.scope,
@@ -129,18 +132,19 @@ class Attempt:
             run.prove(bound)
         elif self.best is None:
             return
-        elif not formulation.sampled:
-            run.proved = claim if self.closed else run.proved
+        elif formulation.sampled:
+            # The run compares objectives with its bound and target, so it gets no sample's value.
+            objective = Walker.of(run).load(self.best).objective
+            if self.closed:
+                run.insist(self.best, objective, proved=claim)
         elif self.closed:
-            run.insist(self.best, self.score, proved=claim)
-        elif run.best is None:
-            run.offer(self.best, self.score)
-        else:  # unproved, it competes with the heuristic's designs on their terms
-            Walker.of(run).load(self.best)
+            run.proved = claim
 
     def _solve(self, *, relaxed: bool = False, strict: bool = False) -> Outcome:
+        model = self.formulation.model
+        self._size = {"variables": len(model.cost), "rows": model.row_count}
         outcome = self.solver.solve(
-            self.formulation.model,
+            model,
             cutoff=self.score,
             relaxed=relaxed,
             presolve=self.presolve and not strict,
@@ -153,7 +157,7 @@ class Attempt:
         model, rows = self.formulation.model, self.formulation.model.row_count
         if outcome.values is not None and self.run.going():
             self.formulation.separate(outcome.values)
-        return self.formulation.model is not model or model.row_count > rows
+        return self.run.going() and (self.formulation.model is not model or model.row_count > rows)
 
     def _learn(self, solution: Solution) -> None:
         if self.closed or not self.run.going():

@@ -45,6 +45,13 @@ class Faults:
         self.masks = list(merged)
         self.table = table[np.unique(place, return_index=True)[1]]
         self.weight = np.bincount(place, np.append(scenarios.weight, 0))
+        self._chances: dict[int, float] = {}
+
+    def chance(self, mask: int) -> float:
+        """The weight of the scenarios that have all these faults."""
+        if mask not in self._chances:
+            self._chances[mask] = float(self.weight @ self.table[:, members(mask)].all(axis=1))
+        return self._chances[mask]
 
     def availability(self, built: Floats, rows: NDArray[np.int64]) -> Floats:
         """How far each link is up in these scenarios, given how far each is built."""

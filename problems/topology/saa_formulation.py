@@ -150,7 +150,7 @@ class MostReliable(ScenarioFormulation):
 
     def _complete(self, outages: OutageModel) -> None:
         model = outages.model
-        model.cost = outages.weight  # (1)
+        model.cost[:] = outages.weight  # (1)
         model.step = 0.0 if self.samples is None else 1 / self.samples
         if self._budget < math.inf:
             model.row(outages.built, self._costs, upper=self._budget)  # (2)

@@ -16,12 +16,15 @@ from evaluators.connectivity.separation import largest_subsets
 from metaheur.linear import Columns, Model
 from problems.topology.saa_cuts import CutPool, members
 
+_LIKELY_FAULTS = 2
+
 
 class OutageModel:
     """The columns of the links, one column for each scenario's failure, and the rows between."""
 
     def __init__(self, pool: CutPool, forced: NDArray[np.bool_], unaffordable: float) -> None:
         """No design of interest fails in scenarios that weigh `unaffordable` or more."""
+        unaffordable = max(unaffordable, math.ulp(0))
         self.faults = pool.faults
         self.model = model = Model(instead="auto")
         model.reserve(sum(cut.bit_count() + 1 for _, cut in pool.pairs))
@@ -34,7 +37,10 @@ class OutageModel:
         self._add_cuts(pool)
         self.weight = np.bincount(self.failed, self.faults.weight, len(model.cost))
         """The probability that each column stands for."""
-        model.upper[self.weight >= max(unaffordable, math.ulp(0))] = 0
+        model.upper[self.weight >= unaffordable] = 0
+        for key, column in self._outage.items():
+            if key.bit_count() <= _LIKELY_FAULTS and self.faults.chance(key) >= unaffordable:
+                model.upper[column] = 0
         self.weight[model.upper == 0] = 0
 
     def _continuous(self, count: int) -> Columns:

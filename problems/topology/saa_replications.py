@@ -89,8 +89,7 @@ def _most_reliable(
     chosen = estimates[best]
     if chosen.interval is not None:  # the lowest of several estimates is too low
         chosen = fresh(designs[best], final_seed, 0.5)
-    run.insist(designs[best], chosen.value, proved="")
-    run.proved = None
+    run.insist(designs[best], chosen.value, proved=None)
     if len(bounds) < 2:
         return objectives, {}
     # An interval's upper end fails 2.5% of the time, which leaves 2.5% for the lower bound.
