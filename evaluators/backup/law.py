@@ -30,6 +30,8 @@ class Law(NamedTuple):
     """Shape (groups, primary links): the probability of failing once the group has struck."""
     strike: Floats
     """The probability of each group; they sum to at most 1."""
+    groups: Indices
+    """The groups that can fail each primary link, padded with -1."""
     epsilon: float
     pieces: Floats
     """Shaped like `chance`: the series approximation's equal links in place of each (41)."""
@@ -37,27 +39,45 @@ class Law(NamedTuple):
     """The failure probability of one piece; 0 when tails are computed exactly."""
 
 
+def new_law(load: Floats, chance: Floats, strike: Floats, epsilon: float) -> Law:
+    """A law whose tails are computed exactly."""
+    exposed = chance.T > 0
+    order = np.argsort(~exposed, axis=1, kind="stable")[:, : max(1, exposed.sum(axis=1).max())]
+    groups = np.where(np.take_along_axis(exposed, order, axis=1), order, -1)
+    return Law(
+        load,
+        np.ascontiguousarray(chance, np.float64),
+        strike,
+        np.ascontiguousarray(groups, np.int32),
+        epsilon,
+        np.zeros((0, 0)),
+        0.0,
+    )
+
+
 @inner
 def _count_tails(law: Law, users: Indices, tails: Floats, size: int) -> None:
-    """Set `tails[group, g]` to P(more than g users fail | group) for g below `size`."""
-    for group in range(len(law.strike)):
-        if law.piece_failure > 0:
-            pieces = 0.0
-            for user in users:
-                pieces += law.pieces[group, user]
+    """Set `tails[g, group]` to P(more than g users fail | group) for g below `size`."""
+    for g in range(size):
+        for group in range(len(law.strike)):
+            tails[g, group] = 0.0
+    for user in users:
+        for i in range(law.groups.shape[1]):
+            group = law.groups[user, i]
+            if group < 0:
+                break
+            if law.piece_failure > 0:
+                tails[0, group] += law.pieces[group, user]
+                continue
+            # Only sums of positive terms, so the far tail keeps its digits.
+            chance, fewer = law.chance[group, user], 1.0
             for g in range(size):
-                possible = g < len(users)
-                tails[group, g] = binomial_tail(pieces, law.piece_failure, g) if possible else 0.0
-            continue
-        for g in range(size):
-            tails[group, g] = 0.0
-        for user in users:
-            chance = law.chance[group, user]
-            if chance > 0:
-                # Only sums of positive terms, so the far tail keeps its digits.
-                for g in range(size - 1, 0, -1):
-                    tails[group, g] = (1 - chance) * tails[group, g] + chance * tails[group, g - 1]
-                tails[group, 0] = (1 - chance) * tails[group, 0] + chance
+                before = tails[g, group]
+                tails[g, group], fewer = (1 - chance) * before + chance * fewer, before
+    for group in range(len(law.strike) if law.piece_failure > 0 else 0):
+        pieces = tails[0, group]
+        for g in range(min(size, len(users))):
+            tails[g, group] = binomial_tail(pieces, law.piece_failure, g)
 
 
 @inner
@@ -66,7 +86,7 @@ def cover(
 ) -> tuple[int, float, float]:
     """The failures that a backup link must cover, the epsilon left over, and P(any user fails).
 
-    `tails` has shape (groups, primary links + 1), and is left filled as far as the cover.
+    `tails` has shape (primary links + 1, groups), and is left filled as far as the cover.
     """
     checked, needed = 0, 0.0
     while True:
@@ -75,7 +95,7 @@ def cover(
         for g in range(checked, size):
             tail = 0.0
             for group in range(len(law.strike)):
-                tail += law.strike[group] * tails[group, g]
+                tail += law.strike[group] * tails[g, group]
             if g == 0:
                 needed = tail
             spare = law.epsilon * TIE - backup_failure * needed

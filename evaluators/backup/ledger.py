@@ -112,7 +112,7 @@ def new_ledger(
         stairs,
         law,
         np.zeros((links, groups)),
-        np.zeros((groups, primaries + 1)),
+        np.zeros((primaries + 1, groups)),
         new_workspace(_SEARCH_ATOMS) if exact else None,
     )
 
@@ -241,8 +241,8 @@ def _note_room(ledger: Ledger, index: int, covered: int, spare: float, needed: f
     link, law, tails = ledger.usage.links[index], ledger.law, ledger.tails
     own = link.failure
     for group in range(len(law.strike)):
-        full = (tails[group, covered - 1] if covered else 1.0) - tails[group, covered]
-        added = (1 - own) * full + own * (1 - tails[group, 0])
+        full = (tails[covered - 1, group] if covered else 1.0) - tails[covered, group]
+        added = (1 - own) * full + own * (1 - tails[0, group])
         ledger.strain[index, group] = law.strike[group] * added
     link.room = spare
     if len(law.strike) == 1:

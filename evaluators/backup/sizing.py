@@ -74,7 +74,7 @@ def _robust(
 ) -> tuple[Indices, Floats, Floats]:
     links = len(backup_failure)
     failures, capacity, needed = np.zeros(links, np.int32), np.zeros(links), np.zeros(links)
-    tails = np.zeros((len(law.strike), len(law.load) + 1))
+    tails = np.zeros((len(law.load) + 1, len(law.strike)))
     for link in range(links):
         users = items[start[link] : start[link + 1]]
         failures[link], _, needed[link] = cover(law, users, backup_failure[link], tails)

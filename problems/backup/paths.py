@@ -42,20 +42,16 @@ class Finder(NamedTuple):
 
 def new_finder(nodes: int, ledger: Ledger) -> Finder:
     """A workspace for so many nodes."""
-    chance = ledger.law.chance
-    exposed = chance.T > 0
-    most = max(1, exposed.sum(axis=1).max()) if len(chance) > 1 else 0
-    order = np.argsort(~exposed, axis=1, kind="stable")[:, :most]
-    groups = np.where(np.take_along_axis(exposed, order, axis=1), order, -1)
+    law = ledger.law
     return Finder(
         np.zeros(nodes, _NODE),
         np.zeros(nodes, np.uint32),
         np.zeros(1, np.int64),
-        np.ascontiguousarray(groups, np.int32),
+        law.groups if len(law.strike) > 1 else np.zeros((0, 0), np.int32),
         ledger.usage.links,
-        ledger.law.load,
+        law.load,
         ledger.stairs.weight,
-        chance,
+        law.chance,
         ledger.strain,
     )
 

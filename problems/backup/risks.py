@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evaluators.backup.binomial import TIE
-from evaluators.backup.law import Law
+from evaluators.backup.law import Law, new_law
 from metaheur.errors import InputError, check_number, suggest
 from problems.backup.layout import Floats, Layout
 from problems.network import Network, name_links
@@ -44,8 +44,7 @@ def build_law(
         strike, chance = np.ones(1), network.failures(**failure_keys)[None, :]
     else:
         strike, chance = _read_groups(network, groups, failure_keys)
-    chance = np.ascontiguousarray(chance[:, layout.link], np.float64)
-    return Law(layout.load, chance, strike, epsilon, np.zeros((0, 0)), 0.0)
+    return new_law(layout.load, chance[:, layout.link], strike, epsilon)
 
 
 def in_series(law: Law, layout: Layout, piece_failure: float | None) -> Law:

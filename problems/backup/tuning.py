@@ -23,7 +23,7 @@ def tune(instance: Instance) -> Tuning:
         sweeps=max(200, moves) if steep else max(300, 2 * moves),
         warmth=0.9 if steep else 0.7,
         depth=100,
-        candidates=20,
+        candidates=7 if steep else 20,
         tenure=2,
         reach=2.0,
     )

@@ -5,15 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import poisson_binom
 
-from evaluators.backup.law import Law
+from evaluators.backup.law import new_law
 from evaluators.backup.sizing import exact_tails, robust_cover, users_of
 from problems.network import Link
 
 
 def one_link(loads, chances, epsilon):
-    law = Law(
-        np.array(loads, float), np.array([chances]), np.ones(1), epsilon, np.zeros((0, 0)), 0.0
-    )
+    law = new_law(np.array(loads, float), np.array([chances]), np.ones(1), epsilon)
     return law, users_of(np.zeros((len(loads), 1), np.int32), 1)
 
 
