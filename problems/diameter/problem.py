@@ -9,7 +9,7 @@ import numpy as np
 
 from evaluators.connectivity.model import Failures, Flags
 from metaheur.errors import InfeasibleError, InputError, check_count
-from metaheur.protocol import Assessment, Engine, Solution
+from metaheur.protocol import Assessment, Engine, Solution, Tuning
 from problems.base import Summary
 from problems.topology.base import TopologyProblem
 from problems.topology.dependence_keys import Dependence
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from problems.diameter.steering import HopSteering
 
 _UNLIMITED_WORK = 9e5
+_FEW_LINKS = 48
 
 
 class Diameter(TopologyProblem):
@@ -115,6 +116,13 @@ class Diameter(TopologyProblem):
     def starts(self) -> Sequence[Solution]:
         steering = self._steering
         return super().starts() or (steering.cautious_designs() if steering.is_sampled else [])
+
+    def tuning(self) -> Tuning:
+        tuning = super().tuning()
+        if self.useful.sum() > _FEW_LINKS or self.graph.terminal.mean() >= 0.5:
+            return tuning
+        # A design of a few paths loses much by dropping one, so leaving it takes more heat.
+        return replace(tuning, hot=0.4, cold=0.01, sweeps=200)
 
     def engines(self) -> Mapping[str, type[Engine]]:
         from problems.diameter.paper import PaperGA, PaperGRASP

@@ -29,8 +29,8 @@ def value_if_slack(graph: Graph, failures: Failures, built: Flags) -> float | No
         return hop_limited_unreliability(limited, failures, built, max_work=work)
 
     # One design that is quick to score says little about the longer ones that a search meets.
-    is_generous = graph.max_hops >= 2 * furthest_terminals(graph)[2] + 2
-    may_be_slow = is_generous and built.sum() >= _MANY_LINKS
+    distance = furthest_terminals(graph)[2]
+    may_be_slow = graph.max_hops >= 1.5 * distance + 3 and built.sum() >= _MANY_LINKS
     if not may_be_slow and within(graph.max_hops, _CHEAP_WORK) is not None:
         return None
     free = within(0, _STEERING_WORK)
@@ -39,7 +39,7 @@ def value_if_slack(graph: Graph, failures: Failures, built: Flags) -> float | No
     true = within(graph.max_hops, _CHECKING_WORK)
     if true is not None:
         return free if true <= free * (1 + _EXACT_GAP) else None
-    if free < _SEEN_IN_A_SAMPLE and not is_generous:
+    if free < _SEEN_IN_A_SAMPLE and graph.max_hops < 2 * distance + 2:
         return None
     # The same scenarios serve both, so their difference has little noise.
     limited, unlimited = (_sampled(g, failures, built) for g in (graph, graph._replace(max_hops=0)))
