@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import fmean
 
+from metaheur.run import Progress
 from runs.sweep.folder import Folder
 from runs.sweep.plan import Plan
 from runs.sweep.rows import Row
@@ -18,6 +19,7 @@ from runs.sweep.worker import Task
 _TRIALS = 3
 _TRIAL_SECONDS = 0.3
 _PROOF_SECONDS = 2.0
+_LONGEST_TRIAL_SECONDS = 5.0
 _EXACT_ENGINES = ("milp", "bnb")
 """Their time limits are often far above what they need."""
 
@@ -82,19 +84,33 @@ def _try_out(plan: Plan, tasks: list[Task]) -> float:
 
 
 def _trial(task: Task, seconds: float) -> float:
-    """The time of a run, judging by its first `seconds`."""
+    """The time of a run, judging by its set-up and the `seconds` after that."""
     from metaheur.solving import solve
 
     problem, engine = pickle.loads(task.problem), pickle.loads(task.engine)
     evaluations, limit = task.limits.get("evaluations"), task.limits.get("time_limit", math.inf)
+    seen: list[Progress] = []
+
+    def has_pace(now: Progress) -> bool:
+        # Set-up can take as long as thousands of evaluations, so the pace counts from its end.
+        if now.evaluations > (seen[-1].evaluations if seen else 0):
+            seen.append(now)
+        return len(seen) > 3 and seen[-1].seconds - seen[1].seconds >= seconds
+
+    longest = min(limit, _LONGEST_TRIAL_SECONDS)
     try:
-        result = solve(problem, engine, evaluations=evaluations, time_limit=min(seconds, limit))
+        result = solve(
+            problem, engine, evaluations=evaluations, time_limit=longest, callback=has_pace
+        )
     except Exception:  # the sweep will record it, and go on
         return min(seconds, limit)
     if result.stopped == "interrupt":
         raise KeyboardInterrupt
-    if result.stopped != "time" and result.seconds < seconds / 2:
+    if result.stopped not in ("time", "callback"):
         return result.seconds
     if evaluations is None:
         return limit
-    return min(limit, result.seconds * evaluations / max(result.evaluations, 1))
+    pace = result.seconds / max(result.evaluations, 1)
+    if len(seen) > 3:
+        pace = (seen[-1].seconds - seen[1].seconds) / (seen[-1].evaluations - seen[1].evaluations)
+    return min(limit, result.seconds + pace * (evaluations - result.evaluations))
