@@ -1,0 +1,124 @@
+"""How soon `auto` matches the design that pymoo's GA or simanneal has after 30 s.
+
+Each peer gets a jitted evaluator, a greedy start and moves that keep designs feasible (see the
+`peer_` modules), with its set-up and tuning free. `evaluate` scores the design that it ends with.
+Our time is the median over the seeds of `result.seconds`, on a fresh problem, so it includes our
+set-up and our final scoring. The second ratio counts the peer only until its last improvement.
+"""
+
+import argparse
+import math
+import os
+import resource
+import statistics
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+from benchmarks.peer_backup import Routes
+from benchmarks.peer_protection import Backups
+from benchmarks.peer_search import PEERS, Encoding, Outcome, search
+from benchmarks.peer_topology import Links
+from benchmarks.peer_traffic import cable_graph, working_path
+from benchmarks.protection_scale import backbone
+from metaheur import solve
+from problems import Protection, load_problem
+from problems.base import NetworkProblem
+from problems.diameter.profiles import generate
+
+FOLDER = Path(__file__).parent.parent / "examples" / "cases"
+TARGET = 100
+PEER_MEMORY = 4 << 30
+ROUNDING = 1 + 1e-9
+
+
+def protection(scheme: str) -> Protection:
+    """The working routes are stated, so that both sides break ties alike."""
+    network = backbone(50, 110, 300)
+    graph = cable_graph(network)
+    demands = tuple(replace(d, route=tuple(working_path(graph, d))) for d in network.demands)
+    return Protection(replace(network, demands=demands), scheme=scheme, budget="40%")
+
+
+CASES: dict[str, tuple[Callable[[], NetworkProblem], Callable[[Any], Encoding]]] = {
+    "reliability": (partial(load_problem, FOLDER / "reliability-plane50.toml"), Links),
+    "diameter": (partial(generate, "H1"), Links),
+    "protection-link": (partial(protection, "link"), Backups),
+    "protection-path": (partial(protection, "path"), Backups),
+    "backup": (partial(load_problem, FOLDER / "backup-plane50.toml"), Routes),
+}
+
+
+def run_peer(case: str, peer: str, seconds: float) -> Outcome:
+    """In a process of its own, as the cap cannot be lifted again."""
+    resource.setrlimit(resource.RLIMIT_AS, (PEER_MEMORY, PEER_MEMORY))
+    build, encode = CASES[case]
+    return search(peer, encode(build()), seconds, seed=1)
+
+
+def true_objective(problem: NetworkProblem, outcome: Outcome) -> float:
+    assessment = problem.evaluate(outcome.design)
+    if assessment.cost > getattr(problem, "budget", math.inf) * ROUNDING:
+        raise SystemExit(f"A peer's {problem.name} design is over the budget.")
+    return assessment.objective
+
+
+def time_to_match(case: str, goal: float, seed: int, limit: float) -> float:
+    """Infinite if `auto` fails to. If its estimate flattered a design, both tries are charged."""
+    spent, target = 0.0, goal * ROUNDING
+    while limit - spent > 0.01:
+        result = solve(CASES[case][0](), seed=seed, time_limit=limit - spent, target=target)
+        spent += result.seconds
+        if result.objective <= goal * ROUNDING:
+            return spent
+        if result.stopped != "target":
+            break
+        target = result.trace[-1][2] * goal / result.objective
+    return math.inf
+
+
+def row(case: str, peer: str, outcome: Outcome, seconds: float, seeds: int) -> str:
+    problem = CASES[case][0]()
+    goal = true_objective(problem, outcome)
+    solve(problem, time_limit=0.2)  # imports and first calls are start-up, as they are for peers
+    times = [time_to_match(case, goal, seed, seconds) for seed in range(1, seeds + 1)]
+    ours = statistics.median(times)
+    each = ", ".join(f"{time:.3g}" if time < math.inf else "never" for time in times)
+    verdict = "" if seconds / ours >= TARGET else " (missed)"
+    return (
+        f"| {case} | {len(problem.network.nodes)}, {len(problem.network.links)} | {peer} "
+        f"| {outcome.evaluations:,} | {goal:.6g} | {outcome.found_at:.1f} | {each} "
+        f"| {seconds / ours:,.0f}{verdict} | {outcome.found_at / ours:,.0f} |"
+    )
+
+
+def main(
+    problems: Sequence[str] = tuple(CASES), seconds: float = 30.0, seeds: int = 3, jobs: int = 1
+) -> None:
+    """Print the table. The peers of a problem end before we are timed, whatever `jobs` is."""
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    print(
+        f"| Problem | Nodes, links | Peer | Its evaluations | Its objective at {seconds:g} s "
+        f"| Found at, s | Our seconds, by seed | Times sooner (target {TARGET}) "
+        "| Than it was found |\n|---|---|---|--:|--:|--:|--:|--:|--:|",
+        flush=True,
+    )
+    for case in problems:
+        with ProcessPoolExecutor(jobs, get_context("spawn"), max_tasks_per_child=1) as pool:
+            outcomes = {peer: pool.submit(run_peer, case, peer, seconds) for peer in PEERS}
+            outcomes = {peer: future.result() for peer, future in outcomes.items()}
+        for peer, outcome in outcomes.items():
+            print(row(case, peer, outcome, seconds, seeds), flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--problems", nargs="+", choices=CASES, default=tuple(CASES))
+    parser.add_argument("--seconds", type=float, default=30.0, help="for each peer")
+    parser.add_argument("--seeds", type=int, default=3, help="of our runs")
+    parser.add_argument("--jobs", type=int, default=1, help="peers that run at once")
+    main(**vars(parser.parse_args()))
