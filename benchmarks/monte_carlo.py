@@ -24,9 +24,35 @@ DODECAHEDRON = 2.000006e-18
 Row = tuple[str, str, float, float, float]
 
 
+@numba.njit
+def root_of(parent: Any, node: int) -> int:
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node
+
+
+@numba.njit
+def textbook_union_find(ends: Any, nodes: int, down: Any) -> int:
+    """Union by size with path halving, as it is usually written."""
+    parent, size, outages = np.arange(nodes), np.ones(nodes, np.int64), 0
+    for scenario in down:
+        for node in range(nodes):
+            parent[node], size[node] = node, 1
+        for link in range(len(ends)):
+            if not scenario[link]:
+                a, b = root_of(parent, ends[link, 0]), root_of(parent, ends[link, 1])
+                if a != b:
+                    a, b = (a, b) if size[a] >= size[b] else (b, a)
+                    parent[b] = a
+                    size[a] += size[b]
+        outages += size[root_of(parent, 0)] < nodes
+    return outages
+
+
 @numba.njit(error_model="numpy")
 def is_split(ends: Any, down: Any, parent: Any) -> bool:
-    """Union-find with path halving, which stops once everything is joined."""
+    """A tuned union-find: unsigned indices, no sizes, and a stop once everything is joined."""
     parts = len(parent)
     for node in range(parts):
         parent[node] = node
@@ -129,8 +155,13 @@ def race(graph: Graph, failure: float, peer: Callable[[Any], int]) -> tuple[floa
 def connectivity_rows(nodes: int, links: int) -> list[Row]:
     graph, name = as_graph(plane_network(nodes, links)), f"{nodes} nodes, {links} links"
     ends = graph.ends.astype(np.uint32)
+    peers = {
+        "textbook": partial(textbook_union_find, graph.ends, nodes),
+        "tuned": partial(union_find, ends, nodes),
+    }
     rows: list[Row] = [
-        (f"Drawn beforehand, q = {q}", name, *race(graph, q, partial(union_find, ends, nodes)), 250)
+        (f"Drawn beforehand, q = {q}, {kind} union-find", name, *race(graph, q, count), 250)
+        for kind, count in peers.items()
         for q in (0.01, 0.05)
     ]
     rng, samples = np.random.default_rng(1), 1_000_000
@@ -139,7 +170,16 @@ def connectivity_rows(nodes: int, links: int) -> list[Row]:
         partial(draw_and_union_find, ends, nodes, 0.01, SCENARIOS, rng),
         partial(monte_carlo, graph, *model, samples=samples),
     )
-    return [*rows, ("With the drawing, q = 0.01", name, peer / SCENARIOS, ours / samples, 50)]
+    return [
+        *rows,
+        (
+            "With the drawing, q = 0.01, tuned union-find",
+            name,
+            peer / SCENARIOS,
+            ours / samples,
+            50,
+        ),
+    ]
 
 
 def hop_row(count: int) -> Row:

@@ -3,6 +3,7 @@
 Taking a node out joins each pair of its neighbours in the scenarios where both were joined to it.
 A node that stands for a terminal and has no neighbour left is cut off. On sparse, nearly planar
 networks that is less work than spreading reachability, and it does not grow with the failures.
+On others, only the nodes with few neighbours go.
 """
 
 import heapq
@@ -20,8 +21,10 @@ from evaluators.jit import inner
 # Unsigned, so that Numba does not test each index for being negative.
 Places = NDArray[np.uint32]
 
-_STEPS_PER_LINK = 12
-"""With more, spreading reachability is quicker."""
+_STEPS_PER_LINK = 3
+"""With more, it is quicker to stop early and spread reachability through what is left."""
+_SWEEP, _NODE = 4, 2
+"""What spreading costs per link, in steps, and per node, in links."""
 
 # A row says in which scenarios two nodes are apart. Link e's row has the code 2e + 1, and the
 # even codes are rows of `apart`, whose first two are constant and whose third is never read.
@@ -86,8 +89,34 @@ def no_elimination() -> Elimination:
     return _Program().packed()
 
 
-def plan_elimination(graph: Graph, built: Flags) -> Elimination:
-    """Take the node with the fewest neighbours each time. Give up if that is too much work."""
+def plan_elimination(graph: Graph, built: Flags) -> tuple[Elimination, Graph, Flags]:
+    """The steps, then the network that they leave and its links, which are rows of `apart`."""
+    program, ties, idle = _reduce(graph, built, whole=True)
+    if any(ties):
+        program, ties, idle = _reduce(graph, built, whole=False)
+    left = {
+        (program.join(_ALWAYS, row, row) if row & 1 else row) // 2: (a, b)
+        for a, tie in enumerate(ties)
+        for b, row in tie.items()
+        if a < b
+    }
+    if not program.steps:
+        return no_elimination(), graph, built
+    plan = program.packed()
+    ends, links = np.zeros((len(plan.apart), 2), np.int32), np.zeros(len(plan.apart), np.uint8)
+    for row, pair in left.items():
+        ends[row], links[row] = pair, 1
+    return plan, Graph(ends, (np.array(idle) == _NEVER).astype(np.uint8)), links
+
+
+def _reduce(
+    graph: Graph, built: Flags, *, whole: bool
+) -> tuple[_Program, list[dict[int, int]], list[int]]:
+    """Take out the node with the fewest neighbours while that pays.
+
+    Unless the `whole` network is to go, a terminal goes only if its neighbours are terminals too,
+    so that what is left is an ordinary network.
+    """
     program, links = _Program(), np.flatnonzero(built).tolist()
     ties: list[dict[int, int]] = [{} for _ in graph.terminal]
     for link, (a, b) in zip(links, graph.ends[links].tolist(), strict=True):
@@ -98,18 +127,31 @@ def plan_elimination(graph: Graph, built: Flags) -> Elimination:
     idle = [_NEVER if terminal else _ALWAYS for terminal in graph.terminal]
     terminals = idle.count(_NEVER)
     heap, gone = sorted((len(tie), node) for node, tie in enumerate(ties)), set()
-    while heap:
+    while heap and not (whole and len(program.steps) > _STEPS_PER_LINK * len(links)):
         degree, node = heapq.heappop(heap)
-        if node in gone or degree != len(ties[node]) or (idle[node] == _NEVER and terminals == 1):
+        is_terminal, others = idle[node] == _NEVER, list(ties[node])
+        if node in gone or degree != len(others) or (is_terminal and terminals == 1):
             continue
-        if len(program.steps) + degree * (degree - 1) // 2 > _STEPS_PER_LINK * len(links):
-            return no_elimination()
+        if not whole and (
+            not _pays(ties, others) or (is_terminal and any(idle[v] != _NEVER for v in others))
+        ):
+            continue
         gone.add(node)
-        terminals -= idle[node] == _NEVER
+        terminals -= is_terminal
         _take_out(program, node, ties, idle)
-        for other in ties[node]:
+        ties[node], idle[node] = {}, _ALWAYS
+        for other in others:
             heapq.heappush(heap, (len(ties[other]), other))
-    return program.packed()
+    return program, ties, idle
+
+
+def _pays(ties: list[dict[int, int]], others: list[int]) -> bool:
+    """Whether taking out a node with these neighbours costs less than the sweeping it saves."""
+    steps = len(others) * (len(others) - 1) // 2
+    if steps > _SWEEP * (len(others) + _NODE):
+        return False
+    added = sum(b not in ties[a] for a, b in combinations(others, 2))
+    return steps <= _SWEEP * (len(others) - added + _NODE)
 
 
 def _take_out(program: _Program, node: int, ties: list[dict[int, int]], idle: list[int]) -> None:

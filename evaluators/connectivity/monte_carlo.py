@@ -99,9 +99,10 @@ def wilson(outages: int, samples: int) -> Estimate:
 def laid_out(graph: Graph, built: Flags) -> Reach | None:
     """Room to test one design, or None if it fails even with every link up."""
     reach = new_reach(graph)
-    if not reach.max_hops:
-        reach = reach._replace(plan=plan_elimination(graph, built))
     intact = to_blocks(np.zeros((1, len(built)), np.bool_))
+    if not reach.max_hops:
+        plan, rest, built = plan_elimination(graph, built)
+        reach = new_reach(rest)._replace(plan=plan)
     return reach if _lay_out(reach, built) and not count_outages(reach, intact) else None
 
 

@@ -38,7 +38,7 @@ class Reach(NamedTuple):
     reached: Bits
     ahead: Bits
     plan: Elimination
-    """A quicker way for one fixed design, if it has one."""
+    """For one fixed design, steps to take first; the rest then describes what they leave."""
 
 
 def new_reach(graph: Graph) -> Reach:
@@ -113,11 +113,11 @@ def lay_out(reach: Reach, built: Flags) -> bool:
 @inner
 def cut_off(reach: Reach, down: Bits) -> Bits:
     """The row of scenarios in which the design laid out fails, given each link's row in `down`."""
-    plan = reach.plan
+    plan, failed = reach.plan, repeat(NONE)
     if len(plan.steps):
         reach.sizes[WORK] += len(plan.steps)
-        return eliminate(plan, down)
-    return _too_far(reach, down) if reach.max_hops else _apart(reach, down)
+        failed, down = eliminate(plan, down), plan.apart
+    return _too_far(reach, down) if reach.max_hops else failed | _apart(reach, down)
 
 
 @inner

@@ -13,10 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom, binomtest
 
-from evaluators.connectivity.elimination import no_elimination
 from evaluators.connectivity.lanes import to_blocks
 from evaluators.connectivity.model import Estimate, Graph, independent
 from evaluators.connectivity.monte_carlo import count_outages, laid_out, monte_carlo, wilson
+from evaluators.connectivity.reach import ARCS
 
 PAIR = Graph(np.array([[0, 1]], np.int32), np.ones(2, np.uint8))
 
@@ -32,17 +32,18 @@ def test_a_block_agrees_with_a_search_of_each_scenario(seed, nodes, max_hops):
     if reach is not None:
         outages = sum(not works(graph, np.flatnonzero(built & ~row)) for row in down)
         assert count_outages(reach, to_blocks(down)) == outages
-        assert count_outages(reach._replace(plan=no_elimination()), to_blocks(down)) == outages
 
 
-def test_a_network_too_tangled_to_eliminate_is_swept():
-    network = nx.random_regular_graph(6, 150, seed=1)
-    graph = Graph(np.array(network.edges, np.int32), np.ones(150, np.uint8))
-    down = np.random.default_rng(1).random((100, 450)) < 0.4
-    reach = laid_out(graph, np.ones(450, np.uint8))
-    assert not len(reach.plan.steps)
+@pytest.mark.parametrize("every", [1, 2, 20])
+@pytest.mark.parametrize(("degree", "failure"), [(3, 0.13), (4, 0.27), (8, 0.6)])
+def test_a_network_too_tangled_to_eliminate_is_swept(degree, failure, every):
+    network = nx.random_regular_graph(degree, 150, seed=1)
+    graph = Graph(np.array(network.edges, np.int32), (np.arange(150) % every == 0).astype(np.uint8))
+    down = np.random.default_rng(1).random((200, 75 * degree)) < failure
+    reach = laid_out(graph, np.ones(75 * degree, np.uint8))
+    assert reach.sizes[ARCS] > 0
     outages = sum(not works(graph, np.flatnonzero(~row)) for row in down)
-    assert 10 < outages == count_outages(reach, to_blocks(down)) < 90
+    assert 0 < outages == count_outages(reach, to_blocks(down)) < 200
 
 
 @pytest.mark.parametrize("max_hops", [0, 1, 2, 3, 4])
