@@ -63,7 +63,7 @@ def assess_routes(
         "exact_capacity_rounded": bool(tails.rounded.any()),
         "link_epsilon": law.epsilon,
         **checks,
-        **_union_bounds(routes, verified["overflow"]),
+        **_union_bounds(routes, verified["overflow"], instance.marginal),
         "backup_links": links,
     }
     design = {
@@ -127,11 +127,11 @@ def _by_truth_table(
     return {"overflow": verify.link_truth_tables(law, plant, sizing.users)}, facts
 
 
-def _union_bounds(routes: Indices, overflow: Floats) -> dict[str, float]:
+def _union_bounds(routes: Indices, overflow: Floats, marginal: Floats) -> dict[str, float]:
     along = np.where(routes >= 0, overflow[routes], 0.0).sum(axis=1)
     return {
         "max_overflow": float(overflow.max()),
-        "primary_link_bound": min(1.0, float(along.max())),
+        "primary_link_bound": float(np.minimum(along, marginal).max()),
         "network_bound": min(1.0, math.fsum(overflow)),
     }
 

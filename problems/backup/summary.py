@@ -22,14 +22,14 @@ def summarise(instance: Instance, assessment: Assessment, *, priced: bool) -> Su
     """Describe an assessment from `assess_routes`."""
     details = assessment.details
     routes = [
-        (r["link"], r["source"], r["target"], " > ".join(r["path"]), len(r["path"]) - 1)
+        (r["link"], r["source"], r["target"], len(r["path"]) - 1, " > ".join(r["path"]))
         for r in assessment.design["routes"]
     ]
     facts = [("Cost of backup capacity", f"{assessment.objective:,.10g}")] if priced else []
     return Summary(
         facts=[*facts, *_totals(instance, details), *_risks(details)],
         tables=[
-            Table("Backup routes", ("link", "source", "target", "route", "hops"), routes),
+            Table("Backup routes", ("link", "source", "target", "hops", "route"), routes),
             _links(details),
         ],
         notes=list(_notes(instance, details)),
