@@ -11,10 +11,12 @@ from evaluators.connectivity.model import Flags
 from problems.topology.handle import new_handle, read_once
 from problems.topology.steering import Steering
 
-_MOST_SPREADING = 10_000
+_MOST_SPREADING = 50_000
 """Links times terminals, past which looking for cuts leaves too little time to search."""
 _RARE = 0.1
 """Above this unreliability, cuts overlap too much to add up, and a sample sees enough."""
+_MOST_DISTANCES = 100_000
+"""Terminals times nodes, past which building one design takes seconds."""
 _SPARE_HOPS_USED = (0.1, 0.3, 0.6)
 
 
@@ -28,7 +30,8 @@ class HopSteering(Steering):
         A search on a large network has no time to mend every such place.
         """
         graph = self.problem.graph
-        if not graph.max_hops or self.budget == math.inf:
+        is_slow = self.distances.size > _MOST_DISTANCES
+        if not graph.max_hops or self.budget == math.inf or is_slow:
             return []
         least = int(self.distances[:, graph.terminal > 0].max())
         limits = {round(least + share * (graph.max_hops - least)) for share in _SPARE_HOPS_USED}
