@@ -6,7 +6,7 @@ from scipy.spatial import Delaunay, KDTree
 
 
 def plane_network(nodes: int, links: int, *, seed: int = 1) -> nx.Graph:
-    """Random sites about 100 km apart: a spanning tree, then the shortest links to neighbours."""
+    """Random sites about 100 km apart: a spanning tree, then links between neighbours."""
     rng = np.random.default_rng(seed)
     sites = rng.random((nodes, 2)) * 100 * np.sqrt(nodes)
     pairs = {(a, b) for corners in Delaunay(sites).simplices for a in corners for b in corners}
@@ -18,10 +18,13 @@ def plane_network(nodes: int, links: int, *, seed: int = 1) -> nx.Graph:
             candidates.add_edge(f"N{a}", f"N{b}", length=length)
     network = nx.minimum_spanning_tree(candidates, weight="length")
     by_length = sorted(candidates.edges(data="length"), key=lambda link: link[2])
-    # Sites with one or two links come first, as no planner would leave them so.
-    for fewer_than in (2, 3, nodes):
+    # First the links that close large rings, as no planner would leave those open.
+    missing = links - network.number_of_edges()
+    for detour in (16, 8, 4, 2, 1):
         for a, b, length in by_length:
-            wanted = min(network.degree(a), network.degree(b)) < fewer_than
-            if wanted and network.number_of_edges() < links:
+            if missing <= 0:
+                return network
+            if b not in nx.single_source_shortest_path_length(network, a, detour):
                 network.add_edge(a, b, length=length)
+                missing -= 1
     return network

@@ -12,7 +12,6 @@ from pathlib import Path
 
 from metaheur import solve
 from problems import load_problem
-from problems.topology.failures import independent
 
 INSTANCES = [Path(__file__).parent / "dependence" / f"i{number}.toml" for number in range(5)]
 
@@ -21,7 +20,7 @@ def experiment(engine: str = "sa", **limits: int) -> list[dict]:
     """Solve each instance, and score the design for independent failures under it."""
     problems = [load_problem(path) for path in INSTANCES]
     first = problems[0]
-    naive = solve(first.with_failures(independent(first.failures)), engine, **limits)
+    naive = solve(first.ignoring_dependence(), engine, **limits)
     return [
         {
             "name": path.stem.upper(),
@@ -55,7 +54,7 @@ def draw(rows: list[dict], path: str) -> None:
     """Save a map of each design."""
     from matplotlib.figure import Figure
 
-    from runs.plots.maps import plot_design
+    from runs import plot_design
 
     figure = Figure(figsize=(15, 10), layout="constrained")
     panels = [("Independent", rows[0]["naive"]), *((row["name"], row["aware"]) for row in rows)]

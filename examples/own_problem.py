@@ -9,8 +9,7 @@ import math
 
 import numpy as np
 
-from metaheur import SimpleProblem, solve
-from metaheur.checking import check_problem
+from metaheur import SimpleProblem, check_problem, solve
 
 
 class Controllers(SimpleProblem):

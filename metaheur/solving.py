@@ -68,7 +68,8 @@ def solve(
         if stopped == "interrupt":
             seconds = _HURRIED_SECONDS
         elif time_limit and (evaluations is None or stopped == "time"):
-            seconds = max(time_limit - run.seconds, 0.5 * reserve)
+            left = time_limit - run.seconds
+            seconds = max(min(left, reserve) if reserve else left, 0.5 * reserve)
         assessment = _conclude(run, first, scoring_rng, seconds)
         used = run.seconds
     bound = run.bound

@@ -34,6 +34,7 @@ class Walker:
         self._reshape = specialise(loops.reshape, self.state)
         self._slices: dict[Callable[..., int], int] = {}
         self._loops: dict[Callable[..., int], Callable[..., int]] = {}
+        self._ticks = np.zeros(1, np.int64)  # shared, so that short walks add up to an `adapt`
         self._heat: dict[float, float] = {}
         self._walked = self._walk_seconds = 0.0
         self._has_solution = is_compiled(self.state)
@@ -84,9 +85,8 @@ class Walker:
         """A record for a walk that begins at `found`."""
         run = self.run
         proof = -math.inf if run.bound is None else run.bound + PROOF_SLACK * abs(run.bound)
-        ticks = np.zeros(1, np.int64)
         goal = float(max(run.target, proof))
-        return loops.Record(found.solution.copy(), np.array([found.objective]), ticks, goal)
+        return loops.Record(found.solution.copy(), np.array([found.objective]), self._ticks, goal)
 
     def drive(
         self,
@@ -194,7 +194,7 @@ class Walker:
         changes = np.zeros(_PROBES)
         with self.run.stage(0.05):
             record = self.new_record(Found(math.inf, self.state.solution))
-            self.drive(loops.probe, record, _PROBES, changes)
+            self.drive(loops.probe, record._replace(ticks=np.zeros(1, np.int64)), _PROBES, changes)
         uphill = changes[(changes > 0) & np.isfinite(changes)]
         # With no uphill move in sight, a hundredth of the energy is as good as any scale.
         scale = abs(self.energy) if 0 < abs(self.energy) < math.inf else 1.0

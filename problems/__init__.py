@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from problems.protection.problem import Protection
     from problems.reliability.problem import Reliability
     from problems.spec import load_problem
+    from problems.topology.calibration import largest_correlation
+    from problems.topology.failures import correlation, marginals
     from problems.topology.ignoring import compare_with_independent
     from problems.topology.saa import SampleAverage
 
@@ -33,11 +35,14 @@ __all__ = [
     "Reliability",
     "SampleAverage",
     "compare_with_independent",
+    "correlation",
     "describe",
     "design_graph",
     "export_design",
     "invest",
+    "largest_correlation",
     "load_problem",
+    "marginals",
     "read_demands",
     "read_network",
     "risk_curve",
@@ -58,11 +63,14 @@ __getattr__ = lazy(
         "Reliability": "reliability.problem",
         "SampleAverage": "topology.saa",
         "compare_with_independent": "topology.ignoring",
+        "correlation": "topology.failures",
         "describe": "files.describing",
         "design_graph": "files.export",
         "export_design": "files.export",
         "invest": "protection.investment",
+        "largest_correlation": "topology.calibration",
         "load_problem": "spec",
+        "marginals": "topology.failures",
         "read_demands": "files.tables",
         "read_network": "files.reading",
         "risk_curve": "protection.investment",

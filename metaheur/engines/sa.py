@@ -12,6 +12,7 @@ from metaheur.run import Run
 from metaheur.walker import Found, Walker
 
 _STEPS = 200
+_FULL_HEAT_SWEEPS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +49,11 @@ class SA(Engine):
         run = walker.run
         first = walker.temperature(self.hot)
         cold = self.cold or run.tuning.cold
+        if self.hot is None:
+            # A walk too short to recover from the heat does better to start cooler.
+            sweeps = walker.expected_evaluations() / run.tuning.moves
+            share = min(1.0, max(cold, (sweeps / _FULL_HEAT_SWEEPS) ** 2))
+            first, cold = first * share, cold / share
         record = walker.new_record(found._replace(objective=math.inf))
         step = max(8, int(walker.expected_evaluations() / _STEPS))
         with run.stage(0.98):

@@ -174,10 +174,11 @@ class Backup(NetworkProblem):
         return min(0.1 * time_limit, 2e-5 * convolving * len(self.instance.law.load))
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
+        quick = (SA(), 0.004), (SA(), 0.02)  # so that a good design is there early
         # A population pays only where there is time to anneal each member.
         if len(self.instance.law.load) > _LARGEST_TO_BREED:
-            return ((SA(), 1.0),)
-        return ((SA(), 0.3), (GA(), 1.0))
+            return *quick, (SA(), 1.0)
+        return *quick, (SA(), 0.3), (GA(), 1.0)
 
     def engines(self) -> Mapping[str, type[Engine]]:
         own: tuple[type[Engine], ...] = (BackupMILP, PaperSA, Cycle, TwoHop, OneHop)

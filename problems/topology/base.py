@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 import numpy as np
 from numpy.random import Generator
 
-from evaluators.connectivity.model import Estimate, Failures, Flags, Graph
-from metaheur.errors import InfeasibleError, InputError, check_count, check_number
+from evaluators.connectivity.model import Estimate, Failures, Flags, Graph, independent
+from metaheur.errors import InputError, check_count, check_number
 from metaheur.protocol import Assessment, Design, Engine, Solution, Tuning
 from problems.base import BUDGET_SLACK, NetworkProblem, Stroke, Summary, resolve_budget
 from problems.files.reading import read_network
 from problems.topology.dependence_keys import Dependence
-from problems.topology.failures import build_failures
-from problems.topology.scoring import METHODS, WORK_PER_SECOND, Score, Scorer
+from problems.topology.failures import build_failures, marginals
+from problems.topology.finishing import best_of, confirm, out_of_reach
+from problems.topology.scoring import METHODS, Score, Scorer
 from problems.topology.selection import flags_of, links_in_reach, terminal_flags
 from problems.topology.summary import summarise
 
@@ -25,9 +26,10 @@ if TYPE_CHECKING:
     from problems.topology.steering import Steering
 
 _BOUND_WORK = 3e5
-_TREE_WORK = 1e6
-_PROVABLE_LINKS = 48
-TUNE: dict[str, Any] = {}
+_TREE_WORK = 3e5
+_PROVABLE_LINKS = 60
+_PROVABLE_WORK = 2e4
+_LARGEST_TO_BREED = 400
 
 
 class TopologyProblem(NetworkProblem):
@@ -88,6 +90,10 @@ class TopologyProblem(NetworkProblem):
         other.failures = failures
         return other
 
+    def ignoring_dependence(self) -> Self:
+        """The same problem with independent links, each as likely to be down as it is here."""
+        return self.with_failures(independent(marginals(self.failures)))
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_steering"}
 
@@ -129,7 +135,7 @@ class TopologyProblem(NetworkProblem):
         seconds: float | None = None,
     ) -> Estimate:
         """The unreliability of a solution."""
-        return self._scorer.score(
+        return self.scorer.score(
             built, method=method, samples=samples, seed=seed, seconds=seconds
         ).estimate
 
@@ -145,8 +151,8 @@ class TopologyProblem(NetworkProblem):
         if method != "truth-table":
             self._refuse_truncation()
         built = np.ones(len(self.costs), np.uint8) if design is None else self.encode(design)
-        score = self._scorer.score(built, method=method, samples=samples, seed=seed)
-        gains, exact = self._scorer.criticality(built, score, seed)
+        score = self.scorer.score(built, method=method, samples=samples, seed=seed)
+        gains, exact = self.scorer.criticality(built, score, seed)
         ranked = [e for e in np.argsort(-gains, kind="stable") if built[e]]
         assessment = self._assessment(built, score)
         assessment.details["criticality"] = {
@@ -156,44 +162,13 @@ class TopologyProblem(NetworkProblem):
         return assessment
 
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
-        steering, growth = self._steering, 0.01
-        while True:
-            score = self._scorer.score(solution, seed=int(rng.integers(1 << 31)), seconds=seconds)
-            if self._meets_target(score.estimate):
-                return self._assessment(solution, score)
-            if np.array_equal(solution, steering.everything):
-                raise self._unreachable(score.estimate.value)
-            # The search went by an estimate and fell just short, so buy a little more.
-            grown = solution
-            while np.array_equal(grown, solution) and growth < 10:
-                grown = steering.fitted(solution, steering.cost(solution) * (1 + growth))
-                growth *= 2
-            solution = grown if growth < 10 else steering.everything
-            seconds = seconds and seconds / 2
+        return self._assessment(*confirm(self._steering, solution, rng, seconds))
 
     def choose(self, finalists: Sequence[Solution], rng: Generator, seconds: float | None) -> int:
-        if len(finalists) == 1:
-            return 0
-        each = seconds and seconds / len(finalists)
-        work, seed = WORK_PER_SECOND * (each or 0.5), int(rng.integers(1 << 31))
-        scores = []
-        for built in finalists:
-            value = self.exactly(self.failures, built, built, work)
-            if value is not None:
-                scores.append(Estimate(value))
-            elif self._steering.is_sampled:
-                scores.append(
-                    self.unreliability(built, method="importance", seed=seed, seconds=each)
-                )
-            else:
-                return 0  # the search's own estimate is finer than a quick sample
-        if self.max_unreliability is None:
-            return int(np.argmin([score.value for score in scores]))
-        sound = [i for i, score in enumerate(scores) if self._meets_target(score)]
-        return min(sound, key=lambda i: self._steering.cost(finalists[i]), default=0)
+        return best_of(self._steering, finalists, rng, seconds) if len(finalists) > 1 else 0
 
     def scoring_seconds(self, time_limit: float) -> float:
-        return min(0.04 * time_limit, 2.0) if self._steering.work else min(0.08 * time_limit, 3.0)
+        return min(0.02 * time_limit, 1.0) if self._steering.work else min(0.08 * time_limit, 3.0)
 
     def encode(self, design: Design) -> Solution:
         if "links" not in design:
@@ -239,9 +214,7 @@ class TopologyProblem(NetworkProblem):
             self._steering.everything,
             budget=self._steering.budget,
             max_unreliability=(self.max_unreliability or 0.0) * BUDGET_SLACK,
-            conditional=bool(
-                len(self.failures.shocks.needs.items) or self.failures.causes.if_built.any()
-            ),
+            conditional=self._is_conditional,
         )
 
     def starts(self) -> Sequence[Solution]:
@@ -254,28 +227,33 @@ class TopologyProblem(NetworkProblem):
         best = self.exactly(self.failures, steering.everything, self.existing, _BOUND_WORK)
         if self.max_unreliability is None:
             return best
-        if best is None:
+        if best is None and not self._is_conditional:
             ceiling = self.unreliability(steering.everything, method="importance", samples=20_000)
-            has_conditions = len(self.failures.shocks.needs.items) > 0
-            best = 0.0 if has_conditions or not ceiling.interval else ceiling.interval[0]
-        if best > self.max_unreliability * BUDGET_SLACK:
-            raise self._unreachable(self.unreliability(steering.everything, seconds=1).value)
+            best = ceiling.interval[0] if ceiling.interval else ceiling.value
+        if best is not None and best > self.max_unreliability * BUDGET_SLACK:
+            raise out_of_reach(self.unreliability(steering.everything, seconds=1))
         return steering.cost(steering.cheapest) if steering.cheapest_is_proved else None
 
     def tuning(self) -> Tuning:
-        links = int(self.useful.sum())
-        return Tuning(
-            **{"moves": max(50, 4 * min(links, 2 * int(self._steering.typical.sum()))), **TUNE}
-        )
+        links = min(self.useful.sum(), 2 * self._steering.typical.sum())
+        return Tuning(moves=max(50, 4 * int(links)), sweeps=500)
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
         from metaheur.engines.bnb import BranchAndBound
         from metaheur.engines.ga import GA
         from metaheur.engines.sa import SA
 
-        provable = self.useful.sum() <= _PROVABLE_LINKS and not self._steering.is_sampled
-        proof = [(BranchAndBound(), 0.5)] if provable else []
-        return [*proof, (SA(), 0.3), (GA(), 1.0)]
+        everything = self._steering.everything
+        is_provable = (
+            self.useful.sum() <= _PROVABLE_LINKS
+            and self.exactly(self.failures, everything, everything, _PROVABLE_WORK) is not None
+        )
+        proof = [(BranchAndBound(), 0.4)] if is_provable else []
+        # Short anneals come first, so that a good design is there early.
+        quick = [(SA(), 0.004), *proof, (SA(), 0.02)]
+        if self.useful.sum() > _LARGEST_TO_BREED:
+            return [*quick, (SA(), 1.0)]
+        return [*quick, (SA(), 0.5), (GA(), 1.0)]
 
     def engines(self) -> Mapping[str, type[Engine]]:
         from metaheur.engines.bnb import BranchAndBound
@@ -291,7 +269,13 @@ class TopologyProblem(NetworkProblem):
         return Steering(self)
 
     @property
-    def _scorer(self) -> Scorer:
+    def _is_conditional(self) -> bool:
+        """Whether building a link can make others fail."""
+        return bool(len(self.failures.shocks.needs.items) or self.failures.causes.if_built.any())
+
+    @property
+    def scorer(self) -> Scorer:
+        """The evaluators, set up for this problem."""
         return Scorer(self.graph, self.failures, self.exactly, self._max_failures)
 
     def _refuse_truncation(self) -> None:
@@ -300,18 +284,6 @@ class TopologyProblem(NetworkProblem):
                 "max_failures serves only to evaluate by the truth-table method here; "
                 "remove it, or choose that method."
             )
-
-    def _meets_target(self, estimate: Estimate) -> bool:
-        worst = estimate.interval[1] if estimate.interval else estimate.value
-        return self.max_unreliability is None or worst <= self.max_unreliability * BUDGET_SLACK
-
-    def _unreachable(self, best: float) -> InfeasibleError:
-        digits = min(15, 3 - math.floor(math.log10(max(best, 1e-300))))
-        within_reach = math.floor((1 - best) * 10**digits) / 10**digits
-        return InfeasibleError(
-            f"min_reliability is out of reach: with every link built the unreliability is "
-            f"{best:.6g}. Lower it to {within_reach:.{digits}f}, or add candidate links."
-        )
 
     def _assessment(self, built: Flags, score: Score) -> Assessment:
         cost = math.fsum(self.costs[built > 0])

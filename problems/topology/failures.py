@@ -7,7 +7,6 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from evaluators.connectivity import model
 from evaluators.connectivity.marginals import correlation, marginals
 from evaluators.connectivity.model import Causes, Failures, Floats, Shocks, pack
 from metaheur.errors import InputError, check_number, suggest
@@ -18,7 +17,7 @@ from problems.topology.dependence_keys import Dependence
 from problems.topology.entries import by_name, chance_and_rate, checked, entries, flag, links_in
 from problems.topology.keys import TOPOLOGY_KEYS
 
-__all__ = ["build_failures", "correlation", "independent", "marginals"]
+__all__ = ["build_failures", "correlation", "marginals"]
 
 _STRENGTH = ("probability", "rate", "only_if_built")
 _FASTEST = 1e6
@@ -57,11 +56,6 @@ def build_failures(network: Network, link_failure: Floats, **keys: Unpack[Depend
         ),
         _causes(network, keys),
     )
-
-
-def independent(failures: Failures) -> Failures:
-    """Independent links, each as likely to be down as under `failures` with every link built."""
-    return model.independent(marginals(failures))
 
 
 def _shock(links: list[int], entry: Mapping[str, object], place: str) -> _Shock:

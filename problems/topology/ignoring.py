@@ -14,7 +14,6 @@ from metaheur.run import Callback
 from metaheur.solving import solve
 from problems.base import BUDGET_SLACK, Summary, Table
 from problems.topology.base import TopologyProblem
-from problems.topology.failures import independent
 from problems.topology.summary import duration
 
 _SECONDS_PER_YEAR = 31_536_000
@@ -118,7 +117,7 @@ def compare_with_independent(
             "Give it shocks, risk groups, node failures, causes or correlations."
         )
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "evaluations": evaluations}
-    twin = problem.with_failures(independent(problem.failures))
+    twin = problem.ignoring_dependence()
     naive = solve(twin, engine, callback=callback, **limits)
     cut_short = naive.stopped in ("interrupt", "callback")
     if cut_short:

@@ -15,6 +15,8 @@ WORK_PER_SECOND = 1e7
 """A cautious count of an exact method's steps, to turn a time limit into a limit on work."""
 
 _UNHURRIED_WORK = 1e8
+_LEAST_WORK = 3e6  # a tenth of a second is always worth an exact answer
+_THREADED_WORK = 1e9
 _RANKING_WORK = 3e7
 _MOST_RANKED_EXACTLY = 400
 
@@ -67,13 +69,12 @@ class Scorer(NamedTuple):
         if method == "truth-table":
             return self._by_truth_table(built)
         if method == "monte-carlo":
-            from evaluators.connectivity.monte_carlo import monte_carlo
-
-            count = samples or 1_000_000
-            return Score(monte_carlo(*self[:2], built, samples=count, seed=seed), method)
+            return self._by_monte_carlo(built, samples or 1_000_000, seed)
         note = None
         if method != "importance":
-            work = _UNHURRIED_WORK if seconds is None else 0.6 * seconds * WORK_PER_SECOND
+            work = _UNHURRIED_WORK
+            if seconds is not None:
+                work = max(_LEAST_WORK, 0.6 * seconds * WORK_PER_SECOND)
             value = self.exactly(
                 self.failures, built, built, work if method == "auto" else math.inf
             )
@@ -104,6 +105,15 @@ class Scorer(NamedTuple):
         from evaluators.connectivity.ranking import sampled_criticality
 
         return sampled_criticality(*self[:2], built, seed=seed), False
+
+    def _by_monte_carlo(self, built: Flags, samples: int, seed: int) -> Score:
+        from numba import config
+
+        from evaluators.connectivity.monte_carlo import monte_carlo
+
+        threads = config.NUMBA_NUM_THREADS if samples * len(built) >= _THREADED_WORK else 1
+        estimate = monte_carlo(*self[:2], built, samples=samples, seed=seed, threads=threads)
+        return Score(estimate, "monte-carlo")
 
     def _by_truth_table(self, built: Flags) -> Score:
         from evaluators.connectivity.truth_table import TableTooLargeError, truth_table

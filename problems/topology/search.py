@@ -25,6 +25,14 @@ from problems.topology.draft import (
     rollback,
     settle,
 )
+from problems.topology.goal import (
+    CERTAIN,
+    Goal,
+    adapt_prices,
+    energy_of,
+    link_worth,
+    most_unreliability,
+)
 from problems.topology.handle import Handle, read
 from problems.topology.moves import isolation, make_move, take_from
 
@@ -32,32 +40,13 @@ Move = tuple[int, int, int]
 """A seed for `make_move`, and the first and last link that it flips."""
 
 MEMO_SIZE = 1 << 18
-# The entries of the dial.
-UNRELIABILITY, PENALTY, STREAK = range(3)
-_CERTAIN = 1 - 1e-15
 _SEEDS = 1 << 53
 _SCREENED = 30
 
 
-class Goal(NamedTuple):
-    """What is minimised, and under which limit."""
-
-    budget: float
-    """Infinite when the cost is minimised."""
-    max_unreliability: float
-    """Negative when the unreliability is minimised."""
-    scale: float
-    """The cost of a typical design."""
-    link_share: float
-    """A typical link's share of that cost."""
-    screen: float
-    """How far a move may look uphill, in links' worth, and still be proposed; 0 for any."""
-    rebate: float
-
-
 @compiled
 class LinkSearch(NamedTuple):
-    """Steers by the logarithm of the risk, and lets the limit be broken at an adaptive price."""
+    """A design under edit, scored by a gauge through a memo of the designs seen."""
 
     solution: Flags
     net: Candidates
@@ -67,7 +56,8 @@ class LinkSearch(NamedTuple):
     distances: Indices
     fallback: Flags
     """A design that is known to meet the limit."""
-    dial: Floats
+    unreliability: Floats
+    """One entry: that of the current design."""
     memo_keys: NDArray[np.int64]
     memo_values: Floats
     """An unreliability, or minus a value that it exceeds."""
@@ -100,27 +90,22 @@ class LinkSearch(NamedTuple):
     def objective(self) -> float:
         if not _is_feasible(self):
             return math.inf
-        return self.dial[UNRELIABILITY] if self.goal.budget < math.inf else self.draft.spent[0]
+        return self.unreliability[0] if self.goal.budget < math.inf else self.draft.spent[0]
 
     def energy(self) -> float:
-        return _energy(self.goal, self.dial[PENALTY], self.dial[UNRELIABILITY], self.draft.spent[0])
+        return energy_of(self.goal, self.unreliability[0], self.draft.spent[0])
 
     def adapt(self) -> None:
-        dial = self.dial
-        way = -1.0 if _is_feasible(self) else 1.0
-        dial[STREAK] = dial[STREAK] + way if dial[STREAK] * way > 0 else way
-        factor = math.exp(0.02 * max(-10.0, min(dial[STREAK], 10.0)))
-        dial[PENALTY] = max(1e-4, min(dial[PENALTY] * factor, 1e5))
+        adapt_prices(self.goal, _is_feasible(self))
 
     def propose(self, rng: Generator) -> Move:
         """Draw moves until one looks sound by its cost and by the terminals' own links."""
-        net, draft, goal, penalty = self.net, self.draft, self.goal, self.dial[PENALTY]
-        now = self.dial[UNRELIABILITY]
-        energy = _energy(goal, penalty, now, draft.spent[0])
+        net, draft, goal = self.net, self.draft, self.goal
+        now = self.unreliability[0]
+        energy = energy_of(goal, now, draft.spent[0])
         # What the rule of thumb cannot see still gets its turn.
         screened = goal.screen > 0 and rng.random() > 0.1
-        worth = goal.screen * goal.link_share * (penalty if goal.budget < math.inf else 1.0)
-        slack = -worth * math.log(1 - rng.random())
+        slack = -goal.screen * link_worth(goal) * math.log(1 - rng.random())
         seed = first = last = -1
         for _ in range(_SCREENED):
             seed = below(rng, _SEEDS)
@@ -134,35 +119,35 @@ class LinkSearch(NamedTuple):
             if not screened:
                 break
             change -= isolation(net, draft, edits)
-            guess = min(max(now + change * (1 - now), 0.1 * now), _CERTAIN)
-            if _energy(goal, penalty, guess, spent) - energy <= slack:
+            guess = min(max(now + change * (1 - now), 0.1 * now), CERTAIN)
+            if energy_of(goal, guess, spent) - energy <= slack:
                 break
         return seed, np.int64(first), np.int64(last)
 
     def price(self, move: Move, limit: float) -> float:
-        net, draft, goal, penalty = self.net, self.draft, self.goal, self.dial[PENALTY]
-        now, before = self.dial[UNRELIABILITY], draft.tally[FINGERPRINT]
+        net, draft, goal = self.net, self.draft, self.goal
+        now, before = self.unreliability[0], draft.tally[FINGERPRINT]
         make_move(net, draft, self.distances, move[0])
         if not settle(net, draft) or draft.tally[FINGERPRINT] == before:
             rollback(net, draft)
             return math.inf
         edits = draft.tally[EDITS]
         spent = rollback(net, draft)
-        energy = _energy(goal, penalty, now, draft.spent[0])
-        allowed = _most_unreliability(goal, penalty, spent, energy + limit)
+        energy = energy_of(goal, now, draft.spent[0])
+        allowed = most_unreliability(goal, spent, energy + limit)
         if allowed <= 0:
             return math.inf
         for i in range(edits):
             flip(net, draft, draft.log[i])
         after = _look_up(self, allowed)
         rollback(net, draft)
-        return _energy(goal, penalty, after, spent) - energy if after <= allowed else math.inf
+        return energy_of(goal, after, spent) - energy if after <= allowed else math.inf
 
     def apply(self, move: Move) -> None:
         make_move(self.net, self.draft, self.distances, move[0])
         settle(self.net, self.draft)
         commit(self.net, self.draft)
-        self.dial[UNRELIABILITY] = _look_up(self, math.inf)
+        self.unreliability[0] = _look_up(self, math.inf)
 
     def attributes(self, move: Move) -> tuple[int, int]:
         return move[1], move[2]
@@ -215,7 +200,7 @@ def _keep_patch(net: Candidates, draft: Draft) -> None:
 
 @inner
 def _is_feasible(state: LinkSearch) -> bool:
-    unreliability, goal = state.dial[UNRELIABILITY], state.goal
+    unreliability, goal = state.unreliability[0], state.goal
     if goal.budget < math.inf:
         return unreliability < 1 and state.draft.spent[0] <= goal.budget
     return unreliability < 1 and unreliability <= goal.max_unreliability
@@ -224,7 +209,7 @@ def _is_feasible(state: LinkSearch) -> bool:
 @inner
 def _rescore(state: LinkSearch) -> None:
     joined = is_joined(state.net, state.draft.built, state.draft.hops)
-    state.dial[UNRELIABILITY] = _look_up(state, math.inf) if joined else 1.0
+    state.unreliability[0] = _look_up(state, math.inf) if joined else 1.0
 
 
 @inner
@@ -240,43 +225,8 @@ def _look_up(state: LinkSearch, limit: float) -> float:
             return math.inf
     limit *= 1.3  # a near miss will be asked for again, so learn its value now
     value = read(state.gauge, built, built, limit)
-    if not value < _CERTAIN:  # a design too tangled to score counts as the worst
-        value = _CERTAIN
+    if not value < CERTAIN:  # a design too tangled to score counts as the worst
+        value = CERTAIN
     state.memo_keys[place] = key
     state.memo_values[place] = max(value, 0.0) if value <= limit else -limit
     return max(value, 0.0) if value <= limit else math.inf
-
-
-@inner
-def log_risk(unreliability: float) -> float:
-    """The logarithm of the hazard, which still tells designs apart when both mostly fail."""
-    return math.log(1e-300 - math.log1p(-min(unreliability, _CERTAIN)))
-
-
-@inner
-def _overspend(goal: Goal, penalty: float, spent: float) -> float:
-    over = (spent - goal.budget) / goal.scale
-    if over > 0:  # steeper with each link, or a walk could buy its way down for ever
-        return penalty * over * (1 + 0.25 * over / goal.link_share)
-    return penalty * over * goal.rebate
-
-
-@inner
-def _energy(goal: Goal, penalty: float, unreliability: float, spent: float) -> float:
-    if goal.budget < math.inf:
-        return log_risk(unreliability) + _overspend(goal, penalty, spent)
-    excess = log_risk(unreliability) - log_risk(goal.max_unreliability)
-    return spent / goal.scale + penalty * max(excess, goal.rebate * max(excess, -1.0))
-
-
-@inner
-def _most_unreliability(goal: Goal, penalty: float, spent: float, energy: float) -> float:
-    """At least the unreliability at which a design of this cost has this energy."""
-    if goal.budget < math.inf:
-        level = energy - _overspend(goal, penalty, spent)
-    else:
-        room = (energy - spent / goal.scale) / penalty
-        if room < -goal.rebate:
-            return 0.0
-        level = log_risk(goal.max_unreliability) + max(room, 0.0)
-    return -math.expm1(-math.exp(min(level + 1e-9, 10.0)))

@@ -12,8 +12,9 @@ from problems.base import BUDGET_SLACK
 from problems.topology.building import fit
 from problems.topology.draft import Candidates, become, new_candidates, new_draft
 from problems.topology.failures import marginals
+from problems.topology.goal import Goal, first_prices, log_risk
 from problems.topology.handle import Handle, new_handle, read_once
-from problems.topology.search import MEMO_SIZE, Goal, LinkSearch, log_risk
+from problems.topology.search import MEMO_SIZE, LinkSearch
 from problems.topology.selection import UNREACHED, hops_from
 
 if TYPE_CHECKING:
@@ -24,8 +25,9 @@ _SAMPLED_WORK = 30_000
 _HEADROOM = 30
 _SCENARIOS = 4096
 _JOIN_TRIES = 200
-SCREEN = 0.5
-REBATE = 0.8
+_SWEEP_WORK_PER_LINK = 15
+"""Up to this, the exact sweep is no slower than the estimate from cuts."""
+_SCREEN = 0.4
 
 
 class Steering:
@@ -80,16 +82,18 @@ class Steering:
             limit = problem.max_unreliability * margin
         links = max(1, int((self.typical > problem.existing).sum()))
         screens = not problem.graph.max_hops and problem.graph.terminal.mean() >= 0.5
+        scale = self.cost(self.typical) or float(problem.costs.sum()) or 1.0
+        gauge = new_handle(self._gauge(rng))
+        worth = self._worth_of_money(gauge, scale, max(0.08, 1 / links))
         goal = Goal(
             budget=self.budget,
             max_unreliability=limit,
-            scale=self.cost(self.typical) or float(problem.costs.sum()) or 1.0,
+            scale=scale,
             link_share=1 / links,
-            screen=SCREEN * screens,
-            rebate=REBATE,
+            # The dearer an evaluation, the more a move must promise.
+            screen=_SCREEN * min(1.0, 300 / links) * screens,
+            prices=first_prices(worth if self.budget < math.inf else 1 / worth),
         )
-        gauge = new_handle(self._gauge(rng))
-        worth = self._worth_of_money(gauge, goal)
         return LinkSearch(
             solution=draft.built,
             net=self.net,
@@ -98,18 +102,17 @@ class Steering:
             goal=goal,
             distances=self.distances,
             fallback=self.cheapest if self.budget < math.inf else self.everything,
-            dial=np.array([1.0, worth if self.budget < math.inf else 1 / worth, 0.0]),
+            unreliability=np.ones(1),
             memo_keys=np.zeros(MEMO_SIZE, np.int64),
             memo_values=np.zeros(MEMO_SIZE),
         )
 
-    def _worth_of_money(self, gauge: Handle, goal: Goal) -> float:
+    def _worth_of_money(self, gauge: Handle, scale: float, step: float) -> float:
         """How far the logarithm of the risk falls per share of the cost, near a typical design."""
-        step = max(0.08, goal.link_share)
-        poor, rich = (self.fitted(self.cheapest, goal.scale * (1 + s)) for s in (-step, step))
+        poor, rich = (self.fitted(self.cheapest, scale * (1 + s)) for s in (-step, step))
         gain = log_risk(read_once(gauge, poor, poor, math.inf))
         gain -= log_risk(read_once(gauge, rich, rich, math.inf))
-        extra = (self.cost(rich) - self.cost(poor)) / goal.scale
+        extra = (self.cost(rich) - self.cost(poor)) / scale
         return gain / extra if gain > 0 and extra > 0 else 1.0
 
     def _gauge(self, rng: Generator) -> Any:
@@ -139,7 +142,7 @@ class Steering:
         if exact is None:
             return 0.0, True
         is_close = abs(estimate - exact) <= 0.003 * min(exact, 1 - exact)
-        if is_close and exact_within(CHEAP * typical.sum()) is None:
+        if is_close and exact_within(_SWEEP_WORK_PER_LINK * typical.sum()) is None:
             return 0.0, True
         return 10.0 * _SAMPLED_WORK, True
 
@@ -174,6 +177,3 @@ class Steering:
                 "Raise the budget to that."
             )
         return best
-
-
-CHEAP = 15

@@ -169,7 +169,7 @@ def new_tree(
         max_unreliability=max_unreliability,
         conditional=conditional,
         without=np.zeros(links),
-        trail=np.zeros(links, np.int32),
+        trail=np.zeros(2 * links, np.int32),  # a link may be kept and then found useless
         branches=np.zeros((links + 1, 2), np.int32),
         place=np.array([0, 0, 1, 0], np.int32),
         values=np.zeros(2),

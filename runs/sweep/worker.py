@@ -83,11 +83,9 @@ def assumed_problem(problem: Any, ignore_dependence: bool) -> Problem:
     """The problem that the engine sees: the real one, or its twin with independent failures."""
     if not ignore_dependence:
         return problem
-    if not hasattr(problem, "with_failures") or problem.max_unreliability is not None:
+    if not hasattr(problem, "ignoring_dependence") or problem.max_unreliability is not None:
         raise InputError("ignore_dependence needs a reliability or diameter problem with a budget.")
-    from problems.topology.failures import independent
-
-    return problem.with_failures(independent(problem.failures))
+    return problem.ignoring_dependence()
 
 
 def _run(task: Task) -> dict[str, Any]:

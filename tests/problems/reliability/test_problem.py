@@ -108,6 +108,13 @@ def test_terminals_that_nothing_joins_are_named():
         solve(Reliability(network, budget=100), evaluations=10)
 
 
+def test_ignoring_dependence_keeps_each_links_chance_of_being_down():
+    problem = Reliability(kite(), shocks=[{"links": ["OB", "OH"], "probability": 0.5}])
+    twin = problem.ignoring_dependence()
+    assert twin.failures.link == pytest.approx([0.55, 0.55, 0.1, 0.2])
+    assert twin.evaluate().objective < problem.evaluate().objective
+
+
 def test_a_solved_problem_still_goes_to_a_worker():
     problem = Reliability(kite(), budget=16)
     first = solve(problem, evaluations=100)

@@ -76,6 +76,14 @@ def test_bnb_needs_no_good_start_and_its_bound_is_valid_when_cut_short(seed, mod
         assert result.status == "feasible" or result.objective == pytest.approx(best, rel=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(1, 30))
+def test_bnb_is_never_beaten_where_kept_links_turn_out_useless(seed):
+    problem = random_problem(seed, links=14)
+    proof = solve(problem, "bnb", evaluations=1_000_000)
+    assert proof.status == "optimal"
+    assert proof.objective <= solve(problem, "ga", evaluations=2000).objective * (1 + 1e-9)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_bnb_proves_the_optimum_of_a_sample_and_claims_no_more(model):
     problem = random_problem(2, model)

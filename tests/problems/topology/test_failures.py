@@ -17,7 +17,7 @@ from problems.files.messages import InputWarning
 from problems.network import Link, Network, Node
 from problems.topology.calibration import largest_correlation
 from problems.topology.dependence_keys import DEPENDENCE_KEYS, Dependence
-from problems.topology.failures import build_failures, correlation, independent, marginals
+from problems.topology.failures import build_failures, correlation, marginals
 
 LINKS = "id,source,target,failure,risk_groups\nL1,A,B,0.1,\nL2,B,C,0.1,\nL3,C,D,0.1,\nL4,D,A,0.1,\n"
 SQUARE = Network(
@@ -63,7 +63,6 @@ def test_shocks_by_probability_or_rate():
     assert shocks_of(failures) == [([0, 2], 0.03, False), ([1, 2], 0.5, True)]
     assert marginals(failures) == pytest.approx([0.127, 0.55, 1 - 0.9 * 0.97 * 0.5, 0.1])
     assert marginals(failures, np.array([1, 0, 1, 1]))[2] == pytest.approx(0.127)
-    assert independent(failures).link == pytest.approx(marginals(failures))
 
 
 def test_risk_groups_are_shocks():
