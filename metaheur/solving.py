@@ -77,7 +77,11 @@ def solve(
         bound is not None and assessment.interval is None and reaches(assessment.objective, bound)
     )
     return Result(
-        **vars(assessment) | {"details": assessment.details | run.details},
+        objective=assessment.objective,
+        design=assessment.design,
+        interval=assessment.interval,
+        cost=assessment.cost,
+        details=assessment.details | run.details,
         problem=problem.name,
         engine=engine.name,
         seed=seed,

@@ -93,7 +93,7 @@ def sweep(
                 if order.shock_left[s] == 0:
                     released |= 1 << order.shock_bit[s]
         leaving = int(left[a] == 0) << slot[a] | int(left[b] == 0) << slot[b]
-        step = (np.int64(slot[a]), np.int64(slot[b]), entering, leaving, striking, released)
+        step = (slot[a], slot[b], entering, leaving, striking, released)
         max_work -= size
         if max_work < 0:
             return math.nan

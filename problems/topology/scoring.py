@@ -94,7 +94,7 @@ class Scorer(NamedTuple):
         links = np.flatnonzero(built)
         if score.method == "exact" and len(links) <= _MOST_RANKED_EXACTLY:
             gains = np.zeros(len(built))
-            for e in links:
+            for e in links.tolist():
                 perfect = _with_perfect_link(self.failures, e)
                 value = self.exactly(perfect, built, built, _RANKING_WORK / len(links))
                 if value is None:

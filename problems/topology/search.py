@@ -122,7 +122,7 @@ class LinkSearch(NamedTuple):
             guess = min(max(now + change * (1 - now), 0.1 * now), CERTAIN)
             if energy_of(goal, guess, spent) - energy <= slack:
                 break
-        return seed, np.int64(first), np.int64(last)
+        return seed, first, last
 
     def price(self, move: Move, limit: float) -> float:
         net, draft, goal = self.net, self.draft, self.goal
