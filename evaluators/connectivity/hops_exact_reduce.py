@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.connectivity.model import Failures, Flags, Graph, Indices
-from evaluators.connectivity.reduce import Core, _absorb_shocks, _detach
+from evaluators.connectivity.reduce import Core, absorb_shocks, detach
 from evaluators.jit import inner
 
 MAX_TERMINALS = 63
@@ -67,7 +67,7 @@ def reduce_by_length(
         alive[e] = _is_near(lengths.hops, ends[e, 0], ends[e, 1], graph.max_hops - 1)
     lost, kept = 0.0, 1.0
     if len(core.striking):
-        lost, kept = _absorb_shocks(core, graph, failures, alive, committed)
+        lost, kept = absorb_shocks(core, graph, failures, alive, committed)
     for v in range(len(degree)):
         degree[v], core.terminal[v] = 0, graph.terminal[v]
     for e in listed[:count]:
@@ -147,9 +147,9 @@ def _merge_chains(core: Core, lengths: Lengths, max_hops: int) -> None:
         if useful and (core.pinned[e] or core.pinned[f]):
             continue
         degree[v] = 0
-        _detach(core, u, e)
+        detach(core, u, e)
         if f != e:
-            _detach(core, w, f)
+            detach(core, w, f)
         if useful:
             ends[e, 0], ends[e, 1] = u, w
             length[e] += length[f]
@@ -175,12 +175,12 @@ def cannot_bind(core: Core, lengths: Lengths, max_hops: int, steps: float) -> bo
         return True
     last = lengths.terminals[-1] if len(lengths.terminals) == 2 else -1
     for source in lengths.terminals[:-1]:
-        v = np.int64(source)
+        v = source
         cursor[v], before[v], far[v] = 0, -1, 0
         while v >= 0:
             if cursor[v] == core.degree[v] or v == last:
                 cursor[v] = -1
-                v = np.int64(before[v])
+                v = before[v]
                 continue
             e = core.incident[core.start[v] + cursor[v]]
             u = core.ends[e, 0] + core.ends[e, 1] - v

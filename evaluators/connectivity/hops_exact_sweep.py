@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from evaluators.connectivity.hops_exact_reduce import Lengths
@@ -63,13 +62,13 @@ def sweep_distances(
                 size *= 2
             striking |= 1 << order.shock_bit[s]
             order.shock_left[s] -= 1
-            released |= np.int64(order.shock_left[s] == 0) << order.shock_bit[s]
+            released |= int(order.shock_left[s] == 0) << order.shock_bit[s]
         max_work -= size * price
         if max_work < 0:
             return math.nan
-        first, second, length = np.int64(column[a]), np.int64(column[b]), lengths.length[e]
+        first, second, length = column[a], column[b], lengths.length[e]
         step = Step(
-            first, second, np.int64(length), terminal_a, terminal_b, entered, taken,
+            first, second, length, terminal_a, terminal_b, entered, taken,
             striking, released, terminals, stride, max_hops,
         )  # fmt: skip
         size, failed = advance(states, now, size, room, step, core.failure[e])
@@ -78,7 +77,7 @@ def sweep_distances(
         lost += failed
         if lost > limit or not size:
             break
-        taken &= ~(np.int64(left[a] == 0) << first | np.int64(left[b] == 0) << second)
+        taken &= ~(int(left[a] == 0) << first | int(left[b] == 0) << second)
         shocks &= ~released
         now = 1 - now
     return lost
@@ -91,7 +90,7 @@ def _widest(core: Core, links: Indices, left: Indices) -> int:
     left[:] = 0
     for e in links:
         a, b = core.ends[e, 0], core.ends[e, 1]
-        width += np.int64(left[a] == 0) + np.int64(left[b] == 0)
+        width += int(left[a] == 0) + int(left[b] == 0)
         widest = max(widest, width)
         for v in (a, b):
             left[v] += 1

@@ -89,7 +89,7 @@ class PaperGRASP(Engine):
 
     def search(self, run: Run) -> None:
         shop = _Workshop(run, self.name, self.samples)
-        least = min(shop.cost(shop.walker.state.fallback), shop.budget)
+        least = min(shop.cost(shop.cheapest), shop.budget)
         for _ in islice(count(), self.iterations):
             built = shop.empty()
             # In tenths, so that the whole budget has its turn too.
@@ -113,7 +113,8 @@ class _Workshop:
                 "Give a budget, or use another engine."
             )
         self.run, self.walker = run, Walker.of(run)
-        self.net, self.budget = self.walker.state.net, self.walker.state.goal.budget
+        state: Any = run.state
+        self.net, self.budget, self.cheapest = state.net, state.goal.budget, state.fallback
         self.everything = problem.useful | problem.existing
         self._gauge, self._best = None, math.inf
         if samples is not None:

@@ -111,7 +111,7 @@ def _walk(
         return 0
     left += int(((net.max_hops or len(place) - 1) - left + 1) * rng.random() ** 2)
     place[:] = -1
-    v, length = np.int64(source), 0
+    v, length = source, 0
     route[0], place[v] = v, 0
     while v != target:
         left -= 1
@@ -189,7 +189,7 @@ def exchanges(
                         crosses = places[q, net.ends[f, 0] + net.ends[f, 1] - y] == j
                         extra = net.cost[e] * (1 - built[e]) + net.cost[f] * (1 - built[f])
                         if crosses and not (built[e] and built[f]) and extra <= room:
-                            found.append((p, i, q, np.int64(j), np.int64(e), np.int64(f)))
+                            found.append((p, i, q, j + 0, e + 0, f + 0))  # as 64 bits
     return found
 
 
