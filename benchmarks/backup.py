@@ -1,15 +1,12 @@
-"""Backup design at scale: capacity against one-hop, and the growth of time and memory."""
+"""Backup design at scale: capacity against one-hop."""
 
-import argparse
-import multiprocessing
-import resource
 import time
-from concurrent.futures import ProcessPoolExecutor
 
 import networkx as nx
 import numpy as np
 
 from benchmarks.networks import plane_network
+from benchmarks.processes import alone, peak_megabytes
 from metaheur import solve
 from problems import Backup
 
@@ -19,11 +16,8 @@ KINDS = {
 }
 # Nodes, links, seconds and kind.
 RUNS = (
-    (100, 300, 3.0, "unit loads"),
-    (300, 900, 9.0, "unit loads"),
-    (1000, 3000, 30.0, "unit loads"),
     (1000, 3000, 30.0, "loads 1 to 10, failures by length"),
-    (500, 1000, 60.0, "unit loads"),
+    (500, 1000, 59.0, "unit loads"),
 )
 
 
@@ -38,7 +32,7 @@ def measure(nodes: int, links: int, seconds: float, kind: str) -> str:
     problem = Backup(graph, **KINDS[kind])
     result = solve(problem, time_limit=seconds)
     took = time.perf_counter() - began
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    megabytes = peak_megabytes()
     one_hop = problem.evaluate().objective
     return (
         f"| {nodes:,} | {links:,} | {kind} | {seconds:g} | {took:.1f} | {megabytes:.0f} "
@@ -47,18 +41,14 @@ def measure(nodes: int, links: int, seconds: float, kind: str) -> str:
     )
 
 
-def main(share: float = 1.0) -> None:
-    """Print the table. Each row has a process of its own, so that its peak memory is its own."""
+def main() -> None:
     print(
         "| Nodes | Links | Problem | Limit, s | Taken, s | Peak MB | µs a move | One-hop | auto "
         "| Ratio |\n|--:|--:|---|--:|--:|--:|--:|--:|--:|--:|"
     )
-    for nodes, links, seconds, kind in RUNS:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            print(pool.submit(measure, nodes, links, share * seconds, kind).result(), flush=True)
+    for run in RUNS:
+        print(alone(measure, *run), flush=True)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--share", type=float, default=1.0, help="scale every time limit by this")
-    main(parser.parse_args().share)
+    main()

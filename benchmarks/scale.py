@@ -8,14 +8,11 @@ over its evaluations; `auto` spends some of those seconds in `milp`, and `--engi
 
 import argparse
 import math
-import resource
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import pairwise
-from multiprocessing import get_context
 from typing import Any
 
 import networkx as nx
@@ -24,7 +21,7 @@ from scipy.stats import binom
 
 from benchmarks.networks import plane_network
 from benchmarks.peer_traffic import PRICED_UNIT, cable_graph, links_along, working_path
-from benchmarks.protection_scale import _solver_megabytes
+from benchmarks.processes import alone, peak_megabytes
 from metaheur import Result, solve
 from metaheur.run import Progress
 from problems import Backup, Demand, Diameter, Protection, Reliability
@@ -142,7 +139,7 @@ def measure(case: str, nodes: int, limit: float, engine: str) -> tuple[str, bool
     building = time.perf_counter() - began
     reports: list[Progress] = []
     result = solve(problem, engine, time_limit=limit, callback=reports.append)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024 + _solver_megabytes()
+    megabytes = peak_megabytes()
     taken, fault = building + result.seconds, find_fault(problem, result, build.keywords)
     first_at, _, first = result.trace[0]
     moved = reports[-1].evaluations
@@ -155,12 +152,6 @@ def measure(case: str, nodes: int, limit: float, engine: str) -> tuple[str, bool
         f"| {megabytes:.0f}{large} | {each} | {first:.6g} ({first_at:.2f}) "
         f"| {result.objective:.6g}{spread} | {f'NO: {fault}' if fault else 'yes'} |"
     ), fault is None
-
-
-def alone(*arguments: Any) -> tuple[str, bool]:
-    """`measure` in a fresh process, so that its peak memory is its own."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(measure, *arguments).result()
 
 
 def main(
@@ -178,9 +169,9 @@ def main(
     )
     sound = True
     for case in problems:
-        alone(case, min(sizes), 0.5, engine)  # compiling would count towards the peak memory
+        alone(measure, case, min(sizes), 0.5, engine)  # compiling would add to the peak memory
         for nodes in sizes:
-            row, feasible = alone(case, nodes, seconds * nodes / 1000, engine)
+            row, feasible = alone(measure, case, nodes, seconds * nodes / 1000, engine)
             print(row, flush=True)
             sound &= feasible
     if not sound:

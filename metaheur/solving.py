@@ -72,6 +72,7 @@ def solve(
             seconds = max(min(left, reserve) if reserve else left, 0.5 * reserve)
         assessment = _conclude(run, first, scoring_rng, seconds)
         used = run.seconds
+    run.memo.clear()  # it refers back to the run, which would keep the search state alive
     bound = run.bound
     optimal = (
         bound is not None and assessment.interval is None and reaches(assessment.objective, bound)
