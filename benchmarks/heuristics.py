@@ -28,7 +28,7 @@ from benchmarks.protection_scale import backbone
 from metaheur import solve
 from problems import Protection, load_problem
 from problems.base import NetworkProblem
-from problems.diameter.profiles import generate
+from problems.diameter.profiles import diameter_instance
 
 FOLDER = Path(__file__).parent.parent / "examples" / "cases"
 TARGET = 100
@@ -46,7 +46,7 @@ def protection(scheme: str) -> Protection:
 
 CASES: dict[str, tuple[Callable[[], NetworkProblem], Callable[[Any], Encoding]]] = {
     "reliability": (partial(load_problem, FOLDER / "reliability-plane50.toml"), Links),
-    "diameter": (partial(generate, "H1"), Links),
+    "diameter": (partial(diameter_instance, "H1"), Links),
     "protection-link": (partial(protection, "link"), Backups),
     "protection-path": (partial(protection, "path"), Backups),
     "backup": (partial(load_problem, FOLDER / "backup-plane50.toml"), Routes),

@@ -130,11 +130,12 @@ def _conclude(
         )
     if first is not None and not any(np.array_equal(first, other) for other in finalists):
         finalists.append(first)
-    half = None if seconds is None else seconds / 2
-    chosen = run.problem.choose(finalists, rng, half)
+    began = run.seconds
+    chosen = run.problem.choose(finalists, rng, seconds and 0.4 * seconds)
+    left = seconds and max(0.3 * seconds, seconds - (run.seconds - began))
     if chosen:  # what was proved was proved of the first
         run.proved = None
-    return run.problem.assess(finalists[chosen], rng, half)
+    return run.problem.assess(finalists[chosen], rng, left)
 
 
 class _Abandoned(KeyboardInterrupt):

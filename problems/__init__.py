@@ -7,6 +7,7 @@ from metaheur.exports import lazy
 if TYPE_CHECKING:
     from problems.backup.problem import Backup
     from problems.diameter.problem import Diameter
+    from problems.diameter.profiles import diameter_instance
     from problems.diameter.synthesis import synthesis_optimum
     from problems.files.describing import describe
     from problems.files.export import design_graph, export_design
@@ -38,6 +39,7 @@ __all__ = [
     "correlation",
     "describe",
     "design_graph",
+    "diameter_instance",
     "export_design",
     "invest",
     "largest_correlation",
@@ -66,6 +68,7 @@ __getattr__ = lazy(
         "correlation": "topology.failures",
         "describe": "files.describing",
         "design_graph": "files.export",
+        "diameter_instance": "diameter.profiles",
         "export_design": "files.export",
         "invest": "protection.investment",
         "largest_correlation": "topology.calibration",

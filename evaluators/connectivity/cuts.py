@@ -4,6 +4,9 @@ A set of links is a cut exactly when it meets every cycle an even number of time
 gets the set of fundamental cycles through it, and a partial cut is extended along a cycle that it
 meets an odd number of times. The last link is found by hashing those sets. Treating the cuts as
 independent errs by about the square of a link's failure probability, relatively.
+
+Where shocks tie links together, a cut of unlikely links may be likely as a whole. Then none is
+passed over, and the cuts are kept smaller instead.
 """
 
 import math
@@ -13,13 +16,15 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from evaluators.connectivity.model import Floats, Graph, Indices
+from evaluators.connectivity.model import Failures, Floats, Graph, Indices
 from evaluators.connectivity.reduce import Core
+from evaluators.connectivity.together import Ties, all_down, find_marginals, new_ties
 from evaluators.jit import inner
 
 Words = NDArray[np.int64]
 
 _LARGEST = 6
+_LARGEST_TIED = 4
 _PARENT, _LINK, _DEPTH, _QUEUE = range(4)
 _HASH, _SIDE = range(2)
 
@@ -43,9 +48,11 @@ class Cuts(NamedTuple):
     odd: Words
     frames: Words
     weights: Floats
+    taken: Indices
+    ties: Ties
 
 
-def new_cuts(graph: Graph) -> Cuts:
+def new_cuts(graph: Graph, failures: Failures) -> Cuts:
     """Room to estimate any design on `graph`."""
     nodes, links = len(graph.terminal), len(graph.ends)
     words = links // 64 + 1
@@ -64,6 +71,8 @@ def new_cuts(graph: Graph) -> Cuts:
         odd=np.zeros((_LARGEST, words), np.int64),
         frames=np.zeros((_LARGEST, 4), np.int64),
         weights=np.zeros(_LARGEST),
+        taken=np.zeros(_LARGEST, np.int32),
+        ties=new_ties(graph, failures),
     )
 
 
@@ -74,14 +83,14 @@ def estimate_by_cuts(cuts: Cuts, core: Core, terminals: int, neglect: float) -> 
     if reached < terminals:
         return 1.0
     words = _label(cuts, core, nodes, count)
+    tied = find_marginals(cuts.ties, core, cuts.links[:count])
     stars = hazard = 0.0
     for v in cuts.tree[_QUEUE, :nodes]:
         if core.terminal[v]:
-            weight = 1.0
-            for e in core.incident[core.start[v] : core.start[v] + core.degree[v]]:
-                weight *= core.failure[e]
+            around = core.incident[core.start[v] : core.start[v] + core.degree[v]]
+            weight = all_down(cuts.ties, core, around)
             stars += weight
-            hazard += weight * (core.degree[v] > _LARGEST)
+            hazard += weight * (len(around) > (_LARGEST_TIED if tied else _LARGEST))
     mask = 7
     while mask < 8 * count:
         mask += mask + 1
@@ -89,12 +98,12 @@ def estimate_by_cuts(cuts: Cuts, core: Core, terminals: int, neglect: float) -> 
     for e in cuts.links[:count]:
         place = cuts.labels[e, _HASH] & mask
         cuts.next_alike[e], cuts.table[place], cuts.barred[e] = cuts.table[place], e, 0
-    smallest = neglect * stars / nodes
     for e in cuts.links[:count]:
         if cuts.labels[e, _HASH]:
-            hazard += _cuts_led_by(cuts, core.failure, e, words, mask, smallest)
+            smallest = 0.0 if tied else neglect * max(stars, hazard) / nodes
+            hazard += _cuts_led_by(cuts, core, e, words, mask, smallest, tied)
         elif cuts.labels[e, _SIDE]:
-            hazard -= math.log1p(-core.failure[e])
+            hazard -= math.log1p(-cuts.ties.marginal[e])
     return -math.expm1(-hazard)
 
 
@@ -162,11 +171,12 @@ def _label(cuts: Cuts, core: Core, nodes: int, count: int) -> int:
 
 @inner
 def _cuts_led_by(
-    cuts: Cuts, failure: Floats, leader: int, words: int, mask: int, smallest: float
+    cuts: Cuts, core: Core, leader: int, words: int, mask: int, smallest: float, tied: bool
 ) -> float:
     """Sum the cuts whose likeliest link is `leader`, by depth-first search."""
     labels, barred, frames, weights = cuts.labels, cuts.barred, cuts.frames, cuts.weights
     start, along, odd = cuts.cycle_start, cuts.cycle_links, cuts.odd
+    failure, taken, largest = cuts.ties.marginal, cuts.taken, _LARGEST_TIED if tied else _LARGEST
     top = failure[leader]
     total, level, e = 0.0, -1, leader
     weight, key, side = 1.0, 0, 0
@@ -174,13 +184,15 @@ def _cuts_led_by(
     while True:
         # Take link e, and finish the cut with one more link.
         weight, key, side = weight * failure[e], key ^ labels[e, _HASH], side ^ labels[e, _SIDE]
-        last = cuts.table[key & mask]
+        taken[level + 1], last = e, cuts.table[key & mask]
         while last >= 0:
             q = failure[last]
-            if labels[last, _HASH] == key and not barred[last] and labels[last, _SIDE] != side:
-                total += weight * q * (q < top or (q == top and last > leader))
+            fits = labels[last, _HASH] == key and not barred[last] and labels[last, _SIDE] != side
+            if fits and (q < top or (q == top and last > leader)):
+                taken[level + 2] = last
+                total += all_down(cuts.ties, core, taken[: level + 3]) if tied else weight * q
             last = cuts.next_alike[last]
-        if key and level + 4 <= _LARGEST and weight * top * top >= smallest:
+        if key and level + 4 <= largest and weight * top * top >= smallest:
             level += 1
             cycle, shortest = 0, len(along)
             for w in range(words):

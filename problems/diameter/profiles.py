@@ -16,7 +16,7 @@ from problems.network import Link, Network, Node
 if TYPE_CHECKING:
     from problems.diameter.problem import Diameter
 
-__all__ = ["INSTANCES", "PROFILES", "generate"]
+__all__ = ["INSTANCES", "PROFILES", "diameter_instance"]
 
 _NODES = {"S": (10, 40), "M": (40, 70), "H": (70, 100)}
 _BUDGET_SHARES = ((0.05, 0.15), (0.15, 0.30), (0.30, 0.50))
@@ -30,7 +30,7 @@ INSTANCES = 5
 """The paper's number of instances for each profile."""
 
 
-def generate(profile: str, instance: int = 1, **keys: Any) -> "Diameter":
+def diameter_instance(profile: str, instance: int = 1, **keys: Any) -> "Diameter":
     """Instance 1, 2, ... of a profile: always the same problem. `keys` override its own."""
     from problems.diameter.problem import Diameter
 

@@ -168,7 +168,9 @@ class TopologyProblem(NetworkProblem):
         return best_of(self._steering, finalists, rng, seconds) if len(finalists) > 1 else 0
 
     def scoring_seconds(self, time_limit: float) -> float:
-        return min(0.02 * time_limit, 1.0) if self._steering.work else min(0.08 * time_limit, 3.0)
+        if self._steering.scores_exactly:
+            return min(0.02 * time_limit, 1.0)
+        return min(0.3 * time_limit, max(1.5, 0.08 * time_limit), 5.0)
 
     def encode(self, design: Design) -> Solution:
         if "links" not in design:
@@ -231,7 +233,7 @@ class TopologyProblem(NetworkProblem):
             ceiling = self.unreliability(steering.everything, method="importance", samples=20_000)
             best = ceiling.interval[0] if ceiling.interval else ceiling.value
         if best is not None and best > self.max_unreliability * BUDGET_SLACK:
-            raise out_of_reach(self.unreliability(steering.everything, seconds=1))
+            raise out_of_reach(self.unreliability(steering.everything), self.max_unreliability)
         return steering.cost(steering.cheapest) if steering.cheapest_is_proved else None
 
     def tuning(self) -> Tuning:

@@ -47,13 +47,17 @@ def confirm(
     steering: "Steering", built: Flags, rng: Generator, seconds: float | None
 ) -> tuple[Flags, Score]:
     """Score a design. If it was steered by an estimate and misses the target, buy a little more."""
-    problem, growth = steering.problem, 0.01
+    problem, most, growth = steering.problem, steering.problem.max_unreliability, 0.01
     while True:
         score = problem.scorer.score(built, seed=int(rng.integers(1 << 31)), seconds=seconds)
-        if _meets(score.estimate, problem.max_unreliability):
+        if most is None or _meets(score.estimate, most):
             return built, score
+        value, interval, _ = score.estimate
+        if seconds and value <= most and interval and interval[1] > 2 * value:
+            seconds = None  # too hurried to tell, and more links would not help with that
+            continue
         if np.array_equal(built, steering.everything):
-            raise out_of_reach(score.estimate)
+            raise out_of_reach(score.estimate, most)
         grown = built
         while np.array_equal(grown, built) and growth < _LARGEST_GROWTH:
             grown = steering.fitted(built, steering.cost(built) * (1 + growth))
@@ -62,17 +66,20 @@ def confirm(
         seconds = seconds and seconds / 2
 
 
-def out_of_reach(best: Estimate) -> InfeasibleError:
+def out_of_reach(best: Estimate, most: float) -> InfeasibleError:
     """The refusal of a target that even all links together miss."""
     lost = best.interval[1] if best.interval else best.value
     digits = min(15, 3 - math.floor(math.log10(max(lost, 1e-300))))
     within_reach = math.floor((1 - lost) * 10**digits) / 10**digits
+    verdict, figure = "is out of reach", f"is {best.value:.6g}"
+    if best.interval and best.interval[0] <= most:
+        verdict, figure = "cannot be confirmed by sampling", f"may be up to {lost:.6g}"
     return InfeasibleError(
-        f"min_reliability is out of reach: with every link built the unreliability is "
-        f"{best.value:.6g}. Lower it to {within_reach:.{digits}f}, or add candidate links."
+        f"min_reliability {verdict}: with every link built the unreliability {figure}. "
+        f"Lower it to {within_reach:.{digits}f}, or add candidate links."
     )
 
 
-def _meets(estimate: Estimate, most: float | None) -> bool:
+def _meets(estimate: Estimate, most: float) -> bool:
     worst = estimate.interval[1] if estimate.interval else estimate.value
-    return most is None or worst <= most * BUDGET_SLACK
+    return worst <= most * BUDGET_SLACK

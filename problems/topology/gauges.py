@@ -3,13 +3,18 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from evaluators.connectivity.cuts import Cuts, estimate_by_cuts, new_cuts
 from evaluators.connectivity.exact import Exact, new_exact, swept_unreliability
-from evaluators.connectivity.model import Failures, Flags, Graph
+from evaluators.connectivity.model import Failures, Flags, Graph, Indices
 from evaluators.connectivity.reduce import reduce_design
-from metaheur.jit import compiled
+from metaheur.jit import compiled, inner
+from metaheur.operations import copy_into
 
 _NEGLECT = 0.02
+_NODES_PER_NEGLECT = 2500
+_MOST_WIDE_SHOCKS = 40
 
 
 @compiled
@@ -20,27 +25,52 @@ class SweepGauge(NamedTuple):
     cuts: Cuts
     max_work: float
     estimates: bool
+    neglect: float
+    spared: Flags
+    wide: Indices
 
     def measure(self, built: Flags, committed: Flags, limit: float) -> float:
-        exact = self.exact
+        exact, spared, wide = self.exact, self.spared, self.wide
         if self.max_work:
             value = swept_unreliability(exact, built, committed, limit, self.max_work)
             if not (self.estimates and math.isnan(value)):
                 return value
-        lost, kept, terminals = reduce_design(
-            exact.core, exact.graph, exact.failures, built, committed
-        )
-        if terminals < 2 or lost > limit:
-            return lost
-        for striking in exact.core.striking:
-            if striking:  # cuts know nothing of links that fail together
-                return math.nan
-        return lost + kept * estimate_by_cuts(self.cuts, exact.core, terminals, _NEGLECT)
+        total = calm = _estimate(self, built, committed, limit)
+        # Cuts leave the wide shocks out, so strike the design with each of those in turn.
+        count = 0
+        for s in range(len(wide)):
+            if exact.core.striking[s] and self.cuts.ties.wide[s]:
+                wide[count] = s
+                count += 1
+        chance, hits, _ = exact.failures.shocks
+        for s in wide[: count if total <= limit else 0]:
+            copy_into(spared, built)
+            for e in hits.items[hits.start[s] : hits.start[s + 1]]:
+                spared[e] = 0
+            total += chance[s] * (_estimate(self, spared, committed, math.inf) - calm)
+        return total
+
+
+@inner
+def _estimate(gauge: SweepGauge, built: Flags, committed: Flags, limit: float) -> float:
+    exact = gauge.exact
+    lost, kept, terminals = reduce_design(exact.core, exact.graph, exact.failures, built, committed)
+    if terminals < 2 or lost > limit:
+        return lost
+    return lost + kept * estimate_by_cuts(gauge.cuts, exact.core, terminals, gauge.neglect)
 
 
 def new_sweep_gauge(
     graph: Graph, failures: Failures, max_work: float, estimates: bool
 ) -> SweepGauge | None:
-    """None if the failure model has no exact form."""
+    """None if the failure model has no exact form, or too many wide shocks to estimate."""
     exact = new_exact(graph, failures, max_work=max_work)
-    return exact and SweepGauge(exact, new_cuts(graph), float(max_work), estimates)
+    if exact is None:
+        return None
+    cuts = new_cuts(graph, exact.failures)
+    if estimates and cuts.ties.wide.sum() > _MOST_WIDE_SHOCKS:
+        return None
+    spared, wide = np.zeros(len(graph.ends), np.uint8), np.zeros(len(cuts.ties.wide), np.int32)
+    # On a large network, more moves are worth more than a finer estimate.
+    neglect = max(_NEGLECT, min(len(graph.terminal) / _NODES_PER_NEGLECT, 1.0))
+    return SweepGauge(exact, cuts, float(max_work), estimates, neglect, spared, wide)

@@ -15,7 +15,8 @@ WORK_PER_SECOND = 1e7
 """A cautious count of an exact method's steps, to turn a time limit into a limit on work."""
 
 _UNHURRIED_WORK = 1e8
-_LEAST_WORK = 3e6  # a tenth of a second is always worth an exact answer
+_LEAST_SECONDS_PER_LINK = 3e-4  # in less, sampling finds too few cuts to say anything
+LEAST_WORK = 3e6  # a tenth of a second is always worth an exact answer
 _THREADED_WORK = 1e9
 _RANKING_WORK = 3e7
 _MOST_RANKED_EXACTLY = 400
@@ -74,7 +75,7 @@ class Scorer(NamedTuple):
         if method != "importance":
             work = _UNHURRIED_WORK
             if seconds is not None:
-                work = max(_LEAST_WORK, 0.6 * seconds * WORK_PER_SECOND)
+                work = max(LEAST_WORK, 0.6 * seconds * WORK_PER_SECOND)
             value = self.exactly(
                 self.failures, built, built, work if method == "auto" else math.inf
             )
@@ -84,8 +85,9 @@ class Scorer(NamedTuple):
             note = f"An exact value would take too much {limits}, so this one is sampled."
         from evaluators.connectivity.importance import importance_sampling
 
+        allowed = seconds and max(0.7 * seconds, _LEAST_SECONDS_PER_LINK * int(built.sum()))
         estimate = importance_sampling(
-            *self[:2], built, samples=samples, seconds=seconds and 0.6 * seconds, seed=seed
+            *self[:2], built, samples=samples, seconds=allowed, seed=seed
         )
         return Score(estimate, "importance", note)
 

@@ -1,6 +1,7 @@
 """Setting up a search: whether any design can do, and which evaluator steers."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from problems.topology.draft import Candidates, become, new_candidates, new_draf
 from problems.topology.failures import marginals
 from problems.topology.goal import Goal, first_prices, log_risk
 from problems.topology.handle import Handle, new_handle, read_once
+from problems.topology.scoring import LEAST_WORK
 from problems.topology.search import MEMO_SIZE, LinkSearch
 from problems.topology.selection import UNREACHED, hops_from
 
@@ -72,13 +74,21 @@ class Steering:
         """Whether a sample steers the search."""
         return self.work is None
 
+    @cached_property
+    def scores_exactly(self) -> bool:
+        """Whether the final score will be exact and quick, to judge by a typical design."""
+        problem, typical = self.problem, self.typical
+        return problem.exactly(problem.failures, typical, typical, LEAST_WORK / 3) is not None
+
     def new_search(self, rng: Generator) -> LinkSearch:
         """A fresh state."""
         problem, draft = self.problem, new_draft(self.net)
         limit = -1.0
         if problem.max_unreliability is not None:
             # An estimate needs a margin, or the final score would turn most designs down.
-            margin = 0.9 if self.is_sampled else 0.997 if self.work == 0 else BUDGET_SLACK
+            margin = 0.997 if self.work == 0 else BUDGET_SLACK
+            if self.is_sampled or not self.scores_exactly:
+                margin = 0.9 if self.is_sampled else 0.97
             limit = problem.max_unreliability * margin
         links = max(1, int((self.typical > problem.existing).sum()))
         screens = not problem.graph.max_hops and problem.graph.terminal.mean() >= 0.5

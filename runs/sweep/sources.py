@@ -116,14 +116,14 @@ def _topohub_version() -> str:
 
 
 def _generated(profiles: Any, instances: Any) -> Iterator[Source]:
-    from problems.diameter.profiles import PROFILES, generate
+    from problems.diameter.profiles import PROFILES, diameter_instance
 
     check_count("instances", instances, 1, 1000)
     for profile in PROFILES if profiles == "all" else check_list("profiles", profiles):
         if check_text("a profile", profile) not in PROFILES:
             raise InputError(f"there is no profile {profile!r}. {suggest(profile, PROFILES)}")
         for number in range(1, instances + 1):
-            make = partial(generate, profile, number)
+            make = partial(diameter_instance, profile, number)
             yield Source(f"{profile}-{number}", partial(_called, make), profile)
 
 

@@ -11,7 +11,7 @@ from metaheur import InputError, solve
 from problems import Diameter, load_problem
 from problems.diameter.paper import PaperGA, PaperGRASP
 from problems.diameter.paths import add_paths, exchanges
-from problems.diameter.profiles import PROFILES, generate
+from problems.diameter.profiles import PROFILES, diameter_instance
 
 LADDER = network_of([(0, 1), (1, 2), (2, 5), (0, 3), (3, 4), (4, 5), (1, 4), (3, 2), (1, 3)])
 
@@ -23,7 +23,7 @@ def candidates(problem):
 @pytest.mark.parametrize("greed", [0.0, 0.5, 1.0])
 @pytest.mark.parametrize("profile", ["S2", "S8"])
 def test_random_paths_are_simple_short_affordable_and_from_the_pool(profile, greed):
-    problem, rng = generate(profile), np.random.default_rng(1)
+    problem, rng = diameter_instance(profile), np.random.default_rng(1)
     net, links = candidates(problem), problem.graph.ends.tolist()
     made = 0
     for _ in range(30):
@@ -86,7 +86,7 @@ def test_the_five_instances_of_a_profile_keep_to_its_ranges(profile):
     hop_level = (int(profile[1]) - 1) // 3
     fewest = {"S": 10, "M": 40, "H": 70}[profile[0]]
     for instance in range(1, 6):
-        problem = generate(profile, instance)
+        problem = diameter_instance(profile, instance)
         nodes, graph = len(problem.network.nodes), nx.Graph(problem.graph.ends.tolist())
         assert fewest <= nodes <= fewest + 30
         assert (graph.number_of_edges(), len(graph)) == (2 * nodes, nodes)
@@ -99,8 +99,8 @@ def test_the_five_instances_of_a_profile_keep_to_its_ranges(profile):
 
 
 def test_an_instance_is_always_the_same_and_takes_other_keys():
-    first, again = generate("M5", 2), generate("M5", 2, budget="90%", max_hops=7)
-    assert first.network.links == again.network.links != generate("M5", 3).network.links
+    first, again = diameter_instance("M5", 2), diameter_instance("M5", 2, budget="90%", max_hops=7)
+    assert first.network.links == again.network.links != diameter_instance("M5", 3).network.links
     assert (again.max_hops, again.budget) == (7, pytest.approx(0.9 * first.costs.sum()))
     with pytest.raises(InputError, match="Did you mean 'M5'"):
-        generate("m5")
+        diameter_instance("m5")

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evaluators.connectivity.exact import exact_unreliability
-from evaluators.connectivity.model import Graph, independent
+from evaluators.connectivity.model import Graph, Shocks, independent, pack
 from problems.topology.gauges import new_sweep_gauge
 from problems.topology.handle import new_handle, read_once
 
@@ -22,6 +22,33 @@ def test_cuts_come_close_to_the_exact_value(seed, nodes):
     handle = new_handle(new_sweep_gauge(graph, failures, 0, estimates=True))
     expected = exact_unreliability(graph, failures, built)
     assert read_once(handle, built, built, math.inf) == pytest.approx(expected, rel=0.02, abs=0)
+
+
+@given(seed=st.integers(0, 2**32), model=st.sampled_from(["shocks", "nodes", "only_if_built"]))
+def test_cuts_weigh_links_that_fail_together(seed, model):
+    rng = np.random.default_rng(seed)
+    graph = random_graph(rng, 14, 22, terminals=14)
+    failures, built = random_failures(rng, graph, model, scale=3e-3, count=8), np.ones(22, np.uint8)
+    handle = new_handle(new_sweep_gauge(graph, failures, 0, estimates=True))
+    expected = exact_unreliability(graph, failures, built)
+    # A shock that holds two cuts counts twice.
+    assert 0.98 * expected <= read_once(handle, built, built, math.inf) <= 2 * expected
+
+
+def test_cuts_see_two_ducts_and_one_wide_shock():
+    ends = np.sort(np.array(nx.circular_ladder_graph(8).edges, np.int32))
+
+    def between(*pairs):
+        return [ends.tolist().index(list(pair)) for pair in pairs]
+
+    graph, built = Graph(ends, np.ones(16, np.uint8)), np.ones(24, np.uint8)
+    ducts = [between((0, 1), (8, 9)), between((4, 5), (12, 13))]
+    rungs = [between(*((v, v + 8) for v in range(8)))]
+    for hits, expected in [(ducts, 1e-4), (rungs, 1e-2)]:
+        shocks = Shocks(np.full(len(hits), 0.01), pack(hits), pack([[]] * len(hits)))
+        failures = independent(np.full(24, 1e-6))._replace(shocks=shocks)
+        handle = new_handle(new_sweep_gauge(graph, failures, 0, estimates=True))
+        assert read_once(handle, built, built, math.inf) == pytest.approx(expected, rel=1e-3)
 
 
 def test_cuts_see_a_bottleneck_that_no_node_shows():

@@ -137,10 +137,10 @@ def test_a_dense_design_is_scored_by_sampling_and_says_so():
     assert result.status == "feasible"
 
 
-def test_many_shocks_steer_by_a_sample():
+def test_many_wide_shocks_steer_by_a_sample():
     rng = np.random.default_rng(1)
     shocks = [
-        {"links": [f"L{i + 1}" for i in rng.choice(88, 3, replace=False)], "probability": 1e-4}
+        {"links": [f"L{i + 1}" for i in rng.choice(88, 4, replace=False)], "probability": 1e-4}
         for _ in range(200)
     ]
     problem = Reliability("topohub:sndlib/germany50", budget="70%", shocks=shocks)
