@@ -19,16 +19,17 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from benchmarks.networks import plane_network, random_demands
 from benchmarks.peer_backup import Routes
 from benchmarks.peer_protection import Backups
 from benchmarks.peer_search import PEERS, Encoding, Outcome, search
 from benchmarks.peer_topology import Links
 from benchmarks.peer_traffic import cable_graph, working_path
-from benchmarks.protection_scale import backbone
 from metaheur import solve
-from problems import Protection, load_problem
+from problems import Protection, diameter_instance, load_problem, read_network
 from problems.base import NetworkProblem
-from problems.diameter.profiles import diameter_instance
 
 FOLDER = Path(__file__).parent.parent / "examples" / "cases"
 TARGET = 100
@@ -37,8 +38,11 @@ ROUNDING = 1 + 1e-9
 
 
 def protection(scheme: str) -> Protection:
-    """The working routes are stated, so that both sides break ties alike."""
-    network = backbone(50, 110, 300)
+    """Cut rates differ tenfold. Working routes are stated, so that both sides break ties alike."""
+    sites, rng = plane_network(50, 110), np.random.default_rng(1)
+    for _, _, link in sites.edges(data=True):
+        link["cc_km"] = 150 * 10 ** rng.uniform(-0.5, 0.5)
+    network = replace(read_network(sites), demands=random_demands(sites, 300))
     graph = cable_graph(network)
     demands = tuple(replace(d, route=tuple(working_path(graph, d))) for d in network.demands)
     return Protection(replace(network, demands=demands), scheme=scheme, budget="40%")

@@ -4,6 +4,8 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
+from problems import Demand
+
 
 def plane_network(nodes: int, links: int, *, seed: int = 1) -> nx.Graph:
     """Random sites about 100 km apart: a spanning tree, then links between neighbours."""
@@ -28,3 +30,13 @@ def plane_network(nodes: int, links: int, *, seed: int = 1) -> nx.Graph:
                 network.add_edge(a, b, length=length)
                 missing -= 1
     return network
+
+
+def random_demands(network: nx.Graph, count: int, *, seed: int = 1) -> tuple[Demand, ...]:
+    """Lightpaths of 10, 40 or 100 Gbit/s between random sites."""
+    rng, names = np.random.default_rng(seed), sorted(network)
+    return tuple(
+        Demand(id=f"D{number}", source=names[a], target=names[b], rate=rng.choice((10.0, 40, 100)))
+        for number in range(count)
+        for a, b in [rng.choice(len(names), 2, replace=False)]
+    )

@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-from metaheur import solve
-from metaheur.engines.bnb import BranchAndBound
-from problems import load_problem
-from problems.topology.saa import SampleAverage
+from metaheur import BranchAndBound, solve
+from problems import SampleAverage, load_problem
 
 CASE = Path(__file__).parent.parent / "examples" / "cases" / "dependent-plane21.toml"
 LIMIT_SECONDS = 600

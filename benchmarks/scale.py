@@ -19,12 +19,12 @@ import networkx as nx
 import numpy as np
 from scipy.stats import binom
 
-from benchmarks.networks import plane_network
+from benchmarks.networks import plane_network, random_demands
 from benchmarks.peer_traffic import PRICED_UNIT, cable_graph, links_along, working_path
 from benchmarks.processes import alone, peak_megabytes
 from metaheur import Result, solve
 from metaheur.run import Progress
-from problems import Backup, Demand, Diameter, Protection, Reliability
+from problems import Backup, Diameter, Protection, Reliability
 
 SIZES = (100, 300, 1000)
 MOST_MEGABYTES, MOST_OVERRUN = 2048, 1.1
@@ -55,14 +55,10 @@ def diameter(graph: nx.Graph) -> Builder:
 
 
 def protection(graph: nx.Graph, scheme: str) -> Builder:
-    rng, names = np.random.default_rng(1), sorted(graph)
+    rng = np.random.default_rng(1)
     for _, _, link in graph.edges(data=True):
         link["length"] += rng.random()  # no routes tie, so the check finds the same working ones
-    demands = [
-        Demand(id=f"D{number}", source=names[a], target=names[b], rate=rng.choice((10.0, 40, 100)))
-        for number in range(2 * len(graph))
-        for a, b in [rng.choice(len(graph), 2, replace=False)]
-    ]
+    demands = random_demands(graph, 2 * len(graph))
     return partial(Protection, graph, scheme=scheme, demands=demands, budget="40%")
 
 
