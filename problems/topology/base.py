@@ -238,7 +238,8 @@ class TopologyProblem(NetworkProblem):
 
     def tuning(self) -> Tuning:
         links = min(self.useful.sum(), 2 * self._steering.typical.sum())
-        return Tuning(moves=max(50, 4 * int(links)), sweeps=500)
+        moves = max(50, 4 * int(links))
+        return Tuning(moves=moves, sweeps=500, candidates=min(50, moves // 4))
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
         from metaheur.engines.bnb import BranchAndBound
