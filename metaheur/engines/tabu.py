@@ -16,6 +16,7 @@ from metaheur.run import Run
 from metaheur.walker import Walker
 
 _SLOTS = 1 << 15
+_CYCLE = 4
 # The entries of the dial.
 _CANDIDATES, _TENURE, _PATIENCE, _STEP, _LAST_GAIN, _LOWEST, _REACH = range(7)
 
@@ -26,7 +27,7 @@ class Tabu(Engine):
 
     A tabu move is allowed if it leads below all that the walk has seen. After `patience` steps
     without such a gain, the search restarts from a mutation of a good solution: the longer
-    nothing improves, the stronger the mutation. None takes the problem's hint.
+    nothing improves, the stronger the mutation. None takes the problem's hint, and varies it.
     """
 
     name = "tabu"
@@ -43,26 +44,28 @@ class Tabu(Engine):
     def search(self, run: Run) -> None:
         walker, tuning = Walker.of(run), run.tuning
         found = base = walker.warm_up()
-        candidates = self.candidates or tuning.candidates
-        tenure = self.tenure or tuning.tenure
-        patience = self.patience or max(30, tuning.moves * tuning.depth // candidates)
         reach = tuning.reach * walker.temperature()
         failures = 0
         while run.going():
+            # No one width or length suits every landscape, so vary them once the first fails.
+            wider, shorter = 2 ** (min(failures, 3) * np.sqrt(run.rng.random(2)))
+            candidates = self.candidates or int(tuning.candidates * wider)
+            patience = self.patience or max(10, tuning.moves * tuning.depth / shorter / candidates)
+            tenure = self.tenure or tuning.tenure
             record = walker.new_record(found)
             dial = np.array([candidates, tenure, patience, 0, 0, walker.energy, reach])
             walker.drive(_steps, record, math.inf, dial, np.zeros(_SLOTS), whole=candidates)
             found = walker.finish(record)
             failures = 0 if found.objective < base.objective else failures + 1
-            if found.objective <= base.objective or failures % 8 == 0:
+            if found.objective <= base.objective or failures % _CYCLE == 0:
                 base = found
             if not run.going():
                 return
-            if failures % 8 == 7:
-                found = walker.construct(0.3 * run.rng.random())
+            if failures % _CYCLE == _CYCLE - 1:
+                found = walker.construct(0.8 * run.rng.random())
                 continue
             walker.load(base.solution)
-            for _ in range(1 + failures % 8):
+            for _ in range(1 + failures % _CYCLE):
                 found = walker.mutate()
 
 

@@ -178,7 +178,7 @@ class Backup(NetworkProblem):
         # A population pays only where there is time to anneal each member.
         if len(self.instance.law.load) > _LARGEST_TO_BREED:
             return *quick, (SA(), 1.0)
-        return *quick, (SA(), 0.3), (GA(), 1.0)
+        return *quick, (SA(), 0.7), (GA(), 1.0)
 
     def engines(self) -> Mapping[str, type[Engine]]:
         own: tuple[type[Engine], ...] = (BackupMILP, PaperSA, Cycle, TwoHop, OneHop)

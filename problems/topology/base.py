@@ -25,7 +25,7 @@ from problems.topology.summary import summarise
 if TYPE_CHECKING:
     from problems.topology.steering import Steering
 
-_BOUND_WORK = 3e5
+_BOUND_WORK = 1e5
 _TREE_WORK = 3e5
 _PROVABLE_LINKS = 60
 _PROVABLE_WORK = 2e4
@@ -256,7 +256,7 @@ class TopologyProblem(NetworkProblem):
         quick = [(SA(), 0.004), *proof, (SA(), 0.02)]
         if self.useful.sum() > _LARGEST_TO_BREED:
             return [*quick, (SA(), 1.0)]
-        return [*quick, (SA(), 0.5), (GA(), 1.0)]
+        return [*quick, (SA(), 0.7), (GA(), 1.0)]
 
     def engines(self) -> Mapping[str, type[Engine]]:
         from metaheur.engines.bnb import BranchAndBound
