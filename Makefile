@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint bench clean
 
 demo: .venv/.core
-	$(BIN)/metaheur solve reliability topohub:topozoo/AttMpls --budget 45% --out out/demo
+	$(BIN)/metaheur solve reliability topohub:topozoo/AttMpls --budget 45% --time-limit 30 --out out/demo
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
