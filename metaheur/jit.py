@@ -13,11 +13,14 @@ from typing import Any, TypeVar
 import numba
 from numba.extending import overload, register_jitable
 
+from metaheur.linking import CALLEE, ENTRY
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 State = TypeVar("State", bound=type)
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_ENTRY_OPTIONS = {"nogil": True, "_nrt": True, **_OPTIONS}
+_ENTRY_OPTIONS = {"nogil": True, "_nrt": True, "pipeline_class": ENTRY, **_OPTIONS}
+_CALLEE_OPTIONS = {"_nrt": False, "pipeline_class": CALLEE, **_OPTIONS}
 _MARK = "_kernel_digest"
 
 
@@ -38,7 +41,7 @@ def inner(function: Function) -> Function:
     Without allocation there is no reference counting, which otherwise costs more than a move.
     """
     setattr(function, _MARK, _digest(function.__module__))
-    return register_jitable(_nrt=False, **_OPTIONS)(function)
+    return register_jitable(**_CALLEE_OPTIONS)(function)
 
 
 def compiled(state: State) -> State:
@@ -61,7 +64,7 @@ def operation(default: Function) -> Function:
     def call(state: Any, *arguments: Any) -> Any:
         return getattr(type(state), name, default)(state, *arguments)
 
-    @overload(call, jit_options={"_nrt": False, **_OPTIONS}, strict=False)
+    @overload(call, jit_options=_CALLEE_OPTIONS, strict=False)
     def _(state: Any, *arguments: Any) -> Any:
         return getattr(state.instance_class, name, default)
 
@@ -98,7 +101,7 @@ def _specialised(loop: Any, classes: tuple[type, ...], counts_references: bool) 
 
 @cache
 def _in_c(function: Any, classes: tuple[type, ...], signature: Any) -> Any:
-    options = {"error_model": "numpy", "_nrt": False}
+    options = {"error_model": "numpy", "_nrt": False, "pipeline_class": ENTRY}
     try:
         return numba.cfunc(signature, cache=True, **options)(_twin(function, classes))
     except RuntimeError:  # nowhere to write
