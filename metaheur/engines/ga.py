@@ -1,13 +1,13 @@
 """A genetic algorithm on DEAP, with local search."""
 
 import random
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from deap import base, tools
+from numpy.random import Generator
 
 from metaheur.errors import check_count, check_number
 from metaheur.protocol import Engine
@@ -16,6 +16,7 @@ from metaheur.walker import Found, Walker
 
 _GENERATIONS = 15
 _STALE_GENERATIONS = 8
+_GLOBAL_RANDOM = threading.Lock()
 
 
 class _Fitness(base.Fitness):
@@ -53,7 +54,7 @@ class GA(Engine):
         first = walker.warm_up()
         effort = walker.effort(self.population * _GENERATIONS)
         toolbox = base.Toolbox()
-        toolbox.register("select", tools.selTournament, tournsize=self.tournament)
+        toolbox.register("select", _select, size=self.tournament, rng=run.rng)
         toolbox.register("create", lambda: walker.construct(0.5 * run.rng.random() ** 2))
         toolbox.register("mate", lambda a, b: walker.recombine(a.solution, b.solution))
         toolbox.register("mutate", walker.mutate)
@@ -61,19 +62,18 @@ class GA(Engine):
         fame = tools.HallOfFame(1, similar=_same)
         fame.update([toolbox.evaluate(first)])
         population = list(fame)
-        with _seeded_random(run):
-            while run.going():
-                while len(population) < self.population and run.going():
-                    population.append(toolbox.evaluate(toolbox.create()))
-                self._evolve(run, toolbox, population)
-                fame.update(population)
-                # Every other restart leaves the champion out, so that it cannot take over again.
-                population = list(fame) if run.rng.random() < 0.5 else []
+        while run.going():
+            while len(population) < self.population and run.going():
+                population.append(toolbox.evaluate(toolbox.create()))
+            self._evolve(run, toolbox, population)
+            fame.update(population)
+            # Every other restart leaves the champion out, so that it cannot take over again.
+            population = list(fame) if run.rng.random() < 0.5 else []
 
     def _evolve(self, run: Run, toolbox: base.Toolbox, population: list[_Individual]) -> None:
         stale = 0
         while stale < _STALE_GENERATIONS * self.population and run.going():
-            mother, father = toolbox.select(population, 2)
+            mother, father = toolbox.select(population)
             found = toolbox.mate(mother, father)
             if _same(mother, father) or run.rng.random() < self.mutation:
                 found = toolbox.mutate()
@@ -98,12 +98,12 @@ def _replace(population: list[_Individual], child: _Individual) -> None:
         population[min(beaten, key=distances.__getitem__)] = child
 
 
-@contextmanager
-def _seeded_random(run: Run) -> Iterator[None]:
-    """DEAP draws from the global generator: seed it from the run, and give it back untouched."""
-    saved = random.getstate()
-    random.seed(int(run.rng.integers(1 << 62)))
-    try:
-        yield
-    finally:
-        random.setstate(saved)
+def _select(population: list[_Individual], *, size: int, rng: Generator) -> list[_Individual]:
+    """Two parents. DEAP draws from the global generator, which is borrowed for just this call."""
+    with _GLOBAL_RANDOM:
+        saved = random.getstate()
+        random.seed(int(rng.integers(1 << 62)))
+        try:
+            return tools.selTournament(population, 2, tournsize=size)
+        finally:
+            random.setstate(saved)

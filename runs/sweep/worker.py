@@ -22,7 +22,7 @@ COMMON_SEED = 2_147_483_629
 """Draws the scenarios that designs are compared on. A search draws from children of its seed."""
 
 _PACKAGES = ("metaheur", "numpy", "scipy", "numba", "deap", "networkx", "joblib")
-# DEAP draws from the global generator, so two runs in one process would disturb each other.
+# Threads would share the interpreter, and spoil each other's time limits and `compiling_in_turn`.
 _ONE_AT_A_TIME = threading.Lock()
 
 

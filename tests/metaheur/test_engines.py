@@ -2,6 +2,7 @@ import math
 import os
 import random
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -161,6 +162,33 @@ def test_the_ga_leaves_the_global_generator_alone():
     before = random.getstate()
     solve(Knapsack(), GA(), evaluations=50_000)
     assert random.getstate() == before
+
+
+class Listening(Sorting):
+    """No move is allowed, so members stay varied. It notes the parents."""
+
+    def recombine(self, first, second, rng):
+        self.parents.append((first.tolist(), second.tolist()))
+        super().recombine(first, second, rng)
+
+    def price(self, move, limit):
+        return math.inf
+
+    def new_search(self, rng):
+        return self
+
+
+def test_gas_in_threads_choose_the_parents_that_they_choose_alone():
+    def parents(seed):
+        problem = Listening()
+        problem.parents = []
+        solve(problem, GA(), seed=seed, evaluations=20_000)
+        return problem.parents
+
+    alone = [parents(seed) for seed in range(3)]
+    assert min(map(len, alone)) > 10
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(parents, range(3))) == alone
 
 
 @pytest.mark.parametrize(
