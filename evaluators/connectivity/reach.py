@@ -11,6 +11,8 @@ from evaluators.connectivity.model import Flags, Graph
 from evaluators.jit import inner
 
 _FAR = 1 << 30
+_MOSTLY = 0.7
+"""If the first sweep misses more of the nodes, whole sweeps beat visiting them one by one."""
 NODES, ARCS, WORK = range(3)
 
 
@@ -29,8 +31,11 @@ class Reach(NamedTuple):
     depth: Places
     arcs: Places
     """(near end, far end, link) in breadth-first order."""
+    inward: Places
+    """The far end of the arcs from `inward[i]` to `inward[i + 1]` is `nodes[i]`."""
     sizes: NDArray[np.int64]
     """How many nodes and arcs are laid out, and the rows handled so far."""
+    short: Places
     queue: Places
     waiting: Flags
     settled: Places
@@ -57,7 +62,9 @@ def new_reach(graph: Graph) -> Reach:
         nodes=np.zeros(nodes + 1, np.uint32),
         depth=np.zeros(nodes, np.uint32),
         arcs=np.zeros((links + 1, 3), np.uint32),
+        inward=np.zeros(nodes + 1, np.uint32),
         sizes=np.zeros(3, np.int64),
+        short=np.zeros(nodes, np.uint32),
         queue=np.zeros(2 << nodes.bit_length(), np.uint32),
         waiting=np.zeros(nodes, np.uint8),
         settled=np.zeros(nodes, np.uint32),
@@ -87,7 +94,6 @@ def lay_out(reach: Reach, built: Flags) -> bool:
     while visited < found and depth[nodes[visited]] <= farthest:
         node, first = nodes[visited], tie_count
         visited += 1
-        done[node] = 1
         # Each entry is written and then kept or not: a branch here would be mispredicted.
         for i in range(reach.start[node], reach.start[node + 1]):
             link = reach.candidates[i, 1]
@@ -96,11 +102,12 @@ def lay_out(reach: Reach, built: Flags) -> bool:
         reach.span[node, 0], reach.span[node, 1] = first, tie_count
         for i in range(first, tie_count):
             other = ties[i, 0]
-            arcs[arc_count, 0], arcs[arc_count, 1], arcs[arc_count, 2] = node, other, ties[i, 1]
-            arc_count += done[other] == 0
+            arcs[arc_count, 0], arcs[arc_count, 1], arcs[arc_count, 2] = other, node, ties[i, 1]
+            arc_count += done[other]
             nodes[found] = other
             found += depth[other] == _FAR
             depth[other] = min(depth[other], np.uint32(depth[node] + 1))
+        done[node], reach.inward[visited] = 1, arc_count
     joined = True
     for i in range(len(reach.terminals)):
         joined &= done[reach.terminals[i]] != 0
@@ -117,33 +124,30 @@ def cut_off(reach: Reach, down: Bits) -> Bits:
     if len(plan.steps):
         reach.sizes[WORK] += len(plan.steps)
         failed, down = eliminate(plan, down), plan.apart
-    return _too_far(reach, down) if reach.max_hops else failed | _apart(reach, down)
+    return _too_far(reach, down) if reach.max_hops else _apart(reach, down, failed)
 
 
 @inner
-def _apart(reach: Reach, down: Bits) -> Bits:
-    """Sweep outwards, inwards and outwards, then follow only the nodes that still change."""
-    reached, arcs, queue, waiting = reach.reached, reach.arcs, reach.queue, reach.waiting
-    count, wrap = reach.sizes[ARCS], len(queue) - 1
-    for i in range(reach.sizes[NODES]):
-        store(reached, reach.nodes[i], repeat(NONE))
-    store(reached, reach.nodes[0], repeat(ALL))
+def _apart(reach: Reach, down: Bits, known: Bits) -> Bits:
+    """Sweep outwards, then follow only the nodes that still change. Lanes in `known` are skipped.
+
+    Where failures are few, that one sweep reaches most nodes in every scenario.
+    """
+    reached, queue, waiting = reach.reached, reach.queue, reach.waiting
+    wrap, short = len(queue) - 1, _sweep_outwards(reach, down, known)
     head = tail = 0
-    for lap in range(2):
-        for i in range(count):
-            gain = load(reached, arcs[i, 0]) & ~load(down, arcs[i, 2])
-            store(reached, arcs[i, 1], load(reached, arcs[i, 1]) | gain)
-        for j in range(count):
-            back = np.uint64(count - 1 - j)
-            node = arcs[back, 0]
-            had = load(reached, node)
-            gain = load(reached, arcs[back, 1]) & ~load(down, arcs[back, 2])
-            store(reached, node, had | gain)
-            if lap:
-                fresh = any_lane(gain & ~had) & (waiting[node] == 0)
-                queue[tail] = node
-                tail += fresh
-                waiting[node] |= fresh
+    if short > _MOSTLY * reach.sizes[NODES]:
+        tail = _sweep_again(reach, down)
+    else:
+        for j in range(short):
+            node = reach.short[np.uint64(short - 1 - j)]
+            here = had = load(reached, node)
+            for i in range(reach.span[node, 0], reach.span[node, 1]):
+                here |= load(reached, reach.ties[i, 0]) & ~load(down, reach.ties[i, 1])
+            store(reached, node, here)
+            fresh = any_lane(here ^ had)
+            queue[tail], waiting[node] = node, fresh
+            tail += fresh
     while head < tail:
         node = queue[head & wrap]
         head += 1
@@ -161,8 +165,47 @@ def _apart(reach: Reach, down: Bits) -> Bits:
     joined = repeat(ALL)
     for i in range(len(reach.terminals)):
         joined &= load(reached, reach.terminals[i])
-    reach.sizes[WORK] += 5 * count + 6 * tail
-    return ~joined
+    reach.sizes[WORK] += 2 * reach.sizes[ARCS] + 6 * (short + tail)
+    return known | ~joined
+
+
+@inner
+def _sweep_outwards(reach: Reach, down: Bits, known: Bits) -> int:
+    """Reach each node from those before it. List and count the nodes missed in some scenario."""
+    reached, arcs = reach.reached, reach.arcs
+    store(reached, reach.nodes[0], repeat(ALL))
+    short = 0
+    for place in range(1, reach.sizes[NODES]):
+        node, here = reach.nodes[place], known
+        for i in range(reach.inward[place], reach.inward[place + 1]):
+            here |= load(reached, arcs[i, 0]) & ~load(down, arcs[i, 2])
+        store(reached, node, here)
+        reach.short[short] = node
+        short += any_lane(~here)
+    return short
+
+
+@inner
+def _sweep_again(reach: Reach, down: Bits) -> int:
+    """Sweep inwards, outwards and inwards. Queue and count the nodes that gain at the last."""
+    reached, arcs, waiting, count = reach.reached, reach.arcs, reach.waiting, reach.sizes[ARCS]
+    tail = 0
+    for lap in range(2):
+        for i in range(count * lap):
+            gain = load(reached, arcs[i, 0]) & ~load(down, arcs[i, 2])
+            store(reached, arcs[i, 1], load(reached, arcs[i, 1]) | gain)
+        for j in range(count):
+            back = np.uint64(count - 1 - j)
+            node = arcs[back, 0]
+            had = load(reached, node)
+            gain = load(reached, arcs[back, 1]) & ~load(down, arcs[back, 2])
+            store(reached, node, had | gain)
+            if lap:
+                fresh = any_lane(gain & ~had) & (waiting[node] == 0)
+                reach.queue[tail] = node
+                tail += fresh
+                waiting[node] |= fresh
+    return tail
 
 
 @inner
