@@ -101,7 +101,7 @@ def exact_unreliability(
     expanded, most = without_causes(failures), _most_states(memory, max_work)
     if expanded is None:
         return None
-    committed = built if committed is None else committed
+    committed = built if committed is None else check_design(graph, failures, committed)
     # Most designs need little room, and fresh pages of memory cost more than their sweep.
     for states in sorted({min(_FEW_STATES, most), most}):
         value = _score(graph, expanded, built, committed, float(max_work), states)

@@ -109,6 +109,16 @@ def sweep(
 
 
 @inner
+def clear_table(table: Indices, states: int) -> tuple[int, int]:
+    """Make room for the successors of so many states; return the bits and mask of a place."""
+    bits = 3
+    while 1 << bits < min(4 * states, len(table)):
+        bits += 1
+    table[: 1 << bits] = -1
+    return bits, (1 << bits) - 1
+
+
+@inner
 def _members(key: int, block: int) -> int:
     """The lowest bit of each slot that belongs to `block`."""
     differs = key ^ block * _ONES
@@ -129,11 +139,7 @@ def _advance(
     a, b, entering, leaving, striking, released = step
     old_words, old_mass = frontier.words[now], frontier.mass[now]
     words, mass, table = frontier.words[1 - now], frontier.mass[1 - now], frontier.table
-    bits = 3
-    while 1 << bits < min(4 * size, len(table)):
-        bits += 1
-    mask = (1 << bits) - 1
-    table[: mask + 1] = -1
+    bits, mask = clear_table(table, size)
     made, lost = 0, 0.0
     for i in range(size):
         first, second = old_words[i, 0] >> 4 * a & 15, old_words[i, 0] >> 4 * b & 15

@@ -15,7 +15,7 @@ from evaluators.connectivity.hops_exact_states import States, new_states
 from evaluators.connectivity.hops_exact_sweep import sweep_distances
 from evaluators.connectivity.model import Failures, Flags, Graph, check_design
 from evaluators.connectivity.order import DISCONNECTED, find_order
-from evaluators.jit import inner, kernel
+from evaluators.jit import lean_kernel
 
 _MOST_SEARCH_STEPS = 3e7
 
@@ -41,7 +41,7 @@ def new_hop_exact(
     )
 
 
-@inner
+@lean_kernel
 def factored_unreliability(
     hop: HopExact, built: Flags, committed: Flags, limit: float, max_work: float
 ) -> float:
@@ -76,14 +76,6 @@ def factored_unreliability(
     )
 
 
-@kernel
-def score_within_hops(
-    hop: HopExact, built: Flags, committed: Flags, limit: float, max_work: float
-) -> float:
-    """`factored_unreliability` for callers in Python."""
-    return factored_unreliability(hop, built, committed, limit, max_work)
-
-
 def hop_limited_unreliability(
     graph: Graph,
     failures: Failures,
@@ -102,5 +94,5 @@ def hop_limited_unreliability(
     hop = new_hop_exact(graph, failures, memory=memory, max_work=max_work)
     if hop is None:
         return None
-    value = score_within_hops(hop, built, committed, math.inf, float(max_work))
+    value = factored_unreliability(hop, built, committed, math.inf, float(max_work))
     return None if math.isnan(value) else value

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.connectivity.model import Failures, Flags, Graph, Indices
-from evaluators.connectivity.reduce import Core, absorb_shocks, detach
+from evaluators.connectivity.reduce import Core, absorb_shocks, attach, detach
 from evaluators.jit import inner
 
 MAX_TERMINALS = 63
@@ -72,7 +72,7 @@ def reduce_by_length(
         degree[v], core.terminal[v] = 0, graph.terminal[v]
     for e in listed[:count]:
         if alive[e]:
-            _attach(core, length, e)
+            _add_link(core, length, e)
     _merge_chains(core, lengths, graph.max_hops)
     return lost, kept
 
@@ -112,7 +112,7 @@ def _is_near(hops: Indices, a: int, b: int, allowed: int) -> bool:
 
 
 @inner
-def _attach(core: Core, length: Indices, e: int) -> None:
+def _add_link(core: Core, length: Indices, e: int) -> None:
     """Add a link, or fold it into a parallel one of its length."""
     a, b = core.ends[e, 0], core.ends[e, 1]
     if not core.pinned[e]:
@@ -123,9 +123,8 @@ def _attach(core: Core, length: Indices, e: int) -> None:
             if parallel and length[f] == length[e] and not core.pinned[f]:
                 core.failure[f] *= core.failure[e]
                 return
-    for v in (a, b):
-        core.incident[core.start[v] + core.degree[v]] = e
-        core.degree[v] += 1
+    attach(core, a, e)
+    attach(core, b, e)
 
 
 @inner
@@ -154,7 +153,7 @@ def _merge_chains(core: Core, lengths: Lengths, max_hops: int) -> None:
             ends[e, 0], ends[e, 1] = u, w
             length[e] += length[f]
             core.failure[e] += core.failure[f] * (1 - core.failure[e])
-            _attach(core, length, e)
+            _add_link(core, length, e)
         stack[top], stack[top + 1] = u, w
         top += 2
 

@@ -14,6 +14,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from evaluators.connectivity.frontier import clear_table
 from evaluators.connectivity.hops_exact_rows import (
     COLUMNS,
     any_below,
@@ -89,11 +90,8 @@ def advance(
     """Decide one link in every state; return the new states' number (-1: full) and the loss."""
     old, old_mass, stride = states.words[now], states.mass[now], step.stride
     new, mass, table = states.words[1 - now], states.mass[1 - now], states.table
-    rows, bits = 1 + step.terminals, 3
-    while 1 << bits < min(4 * size, len(table)):
-        bits += 1
-    mask = (1 << bits) - 1
-    table[: mask + 1] = -1
+    rows = 1 + step.terminals
+    bits, mask = clear_table(table, size)
     made, lost = 0, 0.0
     for i in range(size):
         source = i * stride

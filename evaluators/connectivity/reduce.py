@@ -70,7 +70,7 @@ def reduce_design(
     for e in range(len(built)):
         if built[e]:
             ends[e, 0], ends[e, 1] = graph.ends[e, 0], graph.ends[e, 1]
-            _attach(core, e)
+            _add_link(core, e)
 
     top = len(degree)
     for v in range(top):
@@ -112,14 +112,14 @@ def reduce_design(
         detach(core, u, e)
         detach(core, w, f)
         ends[e, 0], ends[e, 1] = u, w
-        _attach(core, e)
+        _add_link(core, e)
         core.stack[top], core.stack[top + 1] = u, w
         top += 2
     return lost, kept, terminals
 
 
 @inner
-def _attach(core: Core, e: int) -> None:
+def _add_link(core: Core, e: int) -> None:
     """Add a link, or fold it into a parallel one."""
     a, b = core.ends[e, 0], core.ends[e, 1]
     if not core.pinned[e]:
@@ -128,9 +128,14 @@ def _attach(core: Core, e: int) -> None:
             if core.ends[f, 0] + core.ends[f, 1] == a + b and not core.pinned[f]:
                 core.failure[f] *= core.failure[e]
                 return
-    for v in (a, b):
-        core.incident[core.start[v] + core.degree[v]] = e
-        core.degree[v] += 1
+    attach(core, a, e)
+    attach(core, b, e)
+
+
+@inner
+def attach(core: Core, v: int, e: int) -> None:
+    core.incident[core.start[v] + core.degree[v]] = e
+    core.degree[v] += 1
 
 
 @inner

@@ -71,3 +71,10 @@ def test_gives_up_past_its_memory_or_its_work():
     assert score(grid, 0.1, max_work=1000) is None
     assert score(nx.complete_graph(20), 0.1) is None
     assert math.isfinite(score(grid, 0.1))
+
+
+def test_committed_links_of_the_wrong_length_are_refused():
+    graph = Graph(np.array([[0, 1], [0, 1]], np.int32), np.ones(2, np.uint8))
+    failures, built = independent(np.full(2, 0.1)), np.ones(2, np.uint8)
+    with pytest.raises(ValueError, match="2 entries"):
+        exact_unreliability(graph, failures, built, committed=built[:1])

@@ -9,9 +9,9 @@ import pytest
 from connectivity_oracle import MODELS, brute_force, random_design, random_failures, random_graph
 
 from evaluators.connectivity.hops_exact import (
+    factored_unreliability,
     hop_limited_unreliability,
     new_hop_exact,
-    score_within_hops,
 )
 from evaluators.connectivity.model import Graph, Shocks, independent, pack
 
@@ -121,7 +121,7 @@ def test_it_stops_early_above_a_limit_and_gives_up_past_its_work_or_memory():
     graph = graph_of(nx.dodecahedral_graph().edges, [0, 15], 7)
     hop, built = new_hop_exact(graph, independent(np.full(30, 0.1))), np.ones(30, np.uint8)
     value = whole(graph, 0.1)
-    assert value / 10 < score_within_hops(hop, built, built, value / 10, 500.0) < value
-    assert score_within_hops(hop, built, built, value * 1.001, math.inf) == value
+    assert value / 10 < factored_unreliability(hop, built, built, value / 10, 500.0) < value
+    assert factored_unreliability(hop, built, built, value * 1.001, math.inf) == value
     assert whole(graph, 0.1, max_work=500) is None
     assert whole(graph, 0.1, memory=1) is None
