@@ -44,13 +44,8 @@ class ProtocolError(InputError):
     """A problem breaks the protocol. The message names the method, the cause and the fix."""
 
 
-def check_problem(
-    problem: Problem, *, seed: int = 1, moves: int = 300, estimated: bool = False
-) -> None:
-    """Try a plain or compiled problem on random solutions and moves; raise at the first fault.
-
-    Pass `estimated=True` if the search's `objective()` only estimates what `assess` reports.
-    """
+def check_problem(problem: Problem, *, seed: int = 1, moves: int = 300) -> None:
+    """Try a plain or compiled problem on random solutions and moves; raise at the first fault."""
     if not isinstance(problem, Problem):
         raise ProtocolError(f"{problem!r} is not an instance of Problem or SimpleProblem.")
     check_count("moves", moves, 1)
@@ -70,7 +65,7 @@ def check_problem(
     for first, second in zip(seen, seen[1:] + seen[:1], strict=True):
         _check_jumps(trial, twin, first, second)
     _check_starts(trial)
-    _check_assessment(trial, estimated)
+    _check_assessment(trial)
     with _blaming("Pickling the problem, as a sweep does for its workers,"):
         pickle.loads(cloudpickle.dumps(problem))
 
@@ -273,14 +268,15 @@ def _check_starts(trial: _Trial) -> None:
             raise ProtocolError("starts gave an infeasible solution; leave it out.")
 
 
-def _check_assessment(trial: _Trial, estimated: bool) -> None:
+def _check_assessment(trial: _Trial) -> None:
     if trial.best is None:
         raise ProtocolError("No solution was feasible; let construct or repair(rng) reach one.")
     problem, found = trial.problem, _assess(trial.problem, trial.best)
-    if not estimated and found.interval is None and not _close(found.objective, trial.lowest):
+    is_exact = found.interval is None and not trial.problem.tuning().estimated
+    if is_exact and not _close(found.objective, trial.lowest):
         raise ProtocolError(
             f"assess gave {found.objective} where objective gave {trial.lowest}. Make them agree, "
-            "or pass estimated=True if the search steers by an estimate."
+            "or return Tuning(estimated=True) from tuning if the search steers by an estimate."
         )
     with _blaming("Writing what assess returned as JSON"):
         design = json.loads(to_json(vars(found)))["design"]

@@ -94,6 +94,8 @@ class Tuning:
     """The steps for which a changed attribute stays tabu, on average."""
     reach: float = 10.0
     """The largest uphill step of tabu search, as a multiple of annealing's first temperature."""
+    estimated: bool = False
+    """Whether `objective()` is only an estimate, so that meeting a bound must not end the run."""
 
     def __post_init__(self) -> None:
         for name in ("moves", "sweeps", "depth", "candidates", "tenure"):

@@ -74,6 +74,7 @@ class Run:
         self.memo: dict[Any, Any] = {}
         """What one stage learns for the next, such as a calibrated temperature."""
         self._finalists: list[tuple[float, Solution]] = []
+        self._insisted: Solution | None = None
         self._callback = callback
         self._whole = self._span = _Span(0.0, seconds, 0, evaluations)
         self._origin = time.perf_counter()
@@ -116,7 +117,7 @@ class Run:
         if self.seconds - self._reported >= 0.05:
             self.report()
         if self.stopped is None and self.best is not None:
-            if self.bound is not None and reaches(self.best_objective, self.bound):
+            if self._meets_bound():
                 self.stopped = "proof"
             elif self.best_objective <= self.target:
                 self.stopped = "target"
@@ -158,10 +159,10 @@ class Run:
             self.bound = float(bound)
 
     def insist(self, solution: Solution, objective: float, *, proved: str | None) -> None:
-        """Make `solution` the answer, on the strength of a proof that falls short of optimality."""
+        """Make `solution` the answer: the optimum, or else what `proved` says of it."""
         self._finalists, self.best_objective = [], math.inf
         self.offer(solution, objective)
-        self.proved = proved
+        self.proved, self._insisted = proved, None if proved else self.best
 
     def reserve(self, seconds: float) -> None:
         """Keep the end of the time limit for scoring the answer."""
@@ -223,6 +224,11 @@ class Run:
         )
         if self._callback(progress) and self.stopped is None:
             self.stopped = "callback"
+
+    def _meets_bound(self) -> bool:
+        if self.bound is None or not reaches(self.best_objective, self.bound):
+            return False
+        return self.best is self._insisted or not self.tuning.estimated
 
     def _share_used(self, span: _Span) -> float:
         by_time = (self.seconds - span.first_second) / max(

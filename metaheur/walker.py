@@ -84,8 +84,9 @@ class Walker:
     def new_record(self, found: Found) -> loops.Record:
         """A record for a walk that begins at `found`."""
         run = self.run
-        proof = -math.inf if run.bound is None else run.bound + PROOF_SLACK * abs(run.bound)
-        goal = float(max(run.target, proof))
+        goal = float(run.target)
+        if run.bound is not None and not run.tuning.estimated:
+            goal = max(goal, run.bound + PROOF_SLACK * abs(run.bound))
         return loops.Record(found.solution.copy(), np.array([found.objective]), self._ticks, goal)
 
     def drive(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from toy_knapsack import Knapsack
 
-from metaheur import Assessment, SimpleProblem, compiled
+from metaheur import Assessment, SimpleProblem, Tuning, compiled
 from metaheur.checking import ProtocolError, check_problem
 
 
@@ -126,7 +126,8 @@ def test_a_search_may_steer_by_an_estimate():
             found = super().assess(solution, rng, seconds)
             return Assessment(objective=found.objective + 1, design=found.design)
 
-    assert check_problem(Rough(), estimated=True) is None
+    Rough.tuning = lambda self: Tuning(estimated=True)
+    assert check_problem(Rough()) is None
 
 
 def test_missing_methods_are_listed():

@@ -18,6 +18,7 @@ from metaheur import (
     Result,
     SimpleProblem,
     Tabu,
+    Tuning,
     solve,
     walker,
 )
@@ -224,3 +225,17 @@ def test_a_bad_result_file_is_named(tmp_path, text, cause):
     (tmp_path / "bad.json").write_text(text)
     with pytest.raises(InputError, match=f"bad.json.*{cause}"):
         Result.load(tmp_path / "bad.json")
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(("estimated", "stopped"), [(False, "proof"), (True, "evaluations")])
+def test_meeting_a_bound_ends_the_run_unless_the_objective_is_estimated(engine, estimated, stopped):
+    class Bounded(Sorting):
+        def lower_bound(self):
+            return 0.0
+
+        def tuning(self):
+            return Tuning(estimated=estimated)
+
+    result = solve(Bounded(), engine, evaluations=5000)
+    assert (result.objective, result.status, result.stopped) == (0, "optimal", stopped)
