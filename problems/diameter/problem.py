@@ -115,10 +115,13 @@ class Diameter(TopologyProblem):
 
     def starts(self) -> Sequence[Solution]:
         steering = self._steering
-        return super().starts() or (steering.cautious_designs() if steering.is_sampled else [])
+        is_large = steering.is_sampled or steering.listing
+        return super().starts() or (steering.cautious_designs() if is_large else [])
 
     def tuning(self) -> Tuning:
         tuning = super().tuning()
+        if self._steering.listing:  # a few cuts make most of the value, so late gains are small
+            return replace(tuning, cold=0.01)
         if self.useful.sum() > _FEW_LINKS or self.graph.terminal.mean() >= 0.5:
             return tuning
         # A design of a few paths loses much by dropping one, so leaving it takes more heat.

@@ -2,26 +2,25 @@
 
 import copy
 import math
-from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
+from evaluators.connectivity.hops_exact_reduce import MAX_TERMINALS
 from evaluators.connectivity.model import Flags
-from problems.topology.handle import new_handle, read_once
-from problems.topology.steering import Steering
+from problems.topology.steering import NewGauge, Steering
 
 _MOST_SPREADING = 50_000
 """Links times terminals, past which looking for cuts leaves too little time to search."""
-_RARE = 0.1
-"""Above this unreliability, cuts overlap too much to add up, and a sample sees enough."""
+_RARE = 0.03
+"""With links that fail less often, the sum over cuts ranks designs as the exact value does."""
+_CHEAP_WORK = 2_000
 _MOST_DISTANCES = 100_000
 """Terminals times nodes, past which building one design takes seconds."""
 _SPARE_HOPS_USED = (0.1, 0.3, 0.6)
 
 
 class HopSteering(Steering):
-    """Prefers cuts to a sample, and knows designs that keep hops in reserve."""
+    """Prefers cuts to a sample or a slow sweep, and knows designs that keep hops in reserve."""
 
     def cautious_designs(self) -> list[Flags]:
         """Designs built for tighter limits, where the budget allows.
@@ -41,14 +40,23 @@ class HopSteering(Steering):
             designs.append(tighter.fitted(self.problem.existing, self.budget))
         return [built for built in designs if self.cost(built) <= self.budget]
 
-    def _gauge(self, rng: Generator) -> Any:
-        graph, failures, typical = self.problem.graph, self.problem.failures, self.typical
-        is_independent = not len(failures.shocks.chance) and not len(failures.causes.source)
-        spreading = np.count_nonzero(typical) * (np.count_nonzero(graph.terminal) - 1)
-        if self.is_sampled and is_independent and spreading <= _MOST_SPREADING:
+    def _choose_listing(self) -> NewGauge | None:
+        problem, graph = self.problem, self.problem.graph
+        if not graph.max_hops:
+            return super()._choose_listing()
+        if self.estimates:  # the limit hardly matters
+            return None
+        if self.work is not None:
+            # Good designs take far more exact work than a greedy one. But a target needs exactness.
+            is_rough = self.typical_failure > _RARE or problem.max_unreliability is not None
+            if is_rough or self._exact_within(_CHEAP_WORK) is not None:
+                return None
+        terminals = int(graph.terminal.sum())
+        if not self._has_many_terminals and terminals <= MAX_TERMINALS:
             from problems.diameter.cut_gauge import new_cut_gauge
 
-            gauge = new_cut_gauge(graph, failures.link, typical, rng)
-            if read_once(new_handle(gauge), typical, typical, _RARE) <= _RARE:
-                return gauge
-        return super()._gauge(rng)
+            return new_cut_gauge
+        from problems.topology.small_cut_gauge import new_small_cut_gauge
+
+        spreading = np.count_nonzero(self.typical) * (terminals - 1)
+        return new_small_cut_gauge if spreading <= _MOST_SPREADING else None

@@ -220,9 +220,7 @@ class TopologyProblem(NetworkProblem):
         )
 
     def starts(self) -> Sequence[Solution]:
-        steering = self._steering
-        affordable = steering.cost(steering.everything) <= steering.budget < math.inf
-        return [steering.everything] if affordable else []
+        return [self._steering.everything] if self._steering.affords_everything else []
 
     def lower_bound(self) -> float | None:
         steering = self._steering
@@ -237,9 +235,16 @@ class TopologyProblem(NetworkProblem):
         return steering.cost(steering.cheapest) if steering.cheapest_is_proved else None
 
     def tuning(self) -> Tuning:
-        links = min(self.useful.sum(), 2 * self._steering.typical.sum())
-        moves = max(50, 4 * int(links))
-        return Tuning(moves=moves, sweeps=500, candidates=min(50, moves // 4))
+        steering = self._steering
+        moves = max(50, 4 * int(min(self.useful.sum(), 2 * steering.typical.sum())))
+        # A cost is exact, and with every link built there is nothing left to look for.
+        is_settled = self.max_unreliability is not None or steering.affords_everything
+        return Tuning(
+            moves=moves,
+            sweeps=500,
+            candidates=min(50, moves // 4),
+            estimated=not (steering.is_exact or is_settled),
+        )
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
         from metaheur.engines.bnb import BranchAndBound

@@ -1,13 +1,15 @@
 """Setting up a search: whether any design can do, and which evaluator steers."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.random import Generator
 
-from evaluators.connectivity.model import Flags
+from evaluators.connectivity.model import Failures, Flags, Graph
+from evaluators.connectivity.together import new_ties
 from metaheur.errors import InfeasibleError, InputError
 from problems.base import BUDGET_SLACK
 from problems.topology.building import fit
@@ -30,6 +32,12 @@ _JOIN_TRIES = 200
 _SWEEP_WORK_PER_LINK = 15
 """Up to this, the exact sweep is no slower than the estimate from cuts."""
 _SCREEN = 0.4
+_MOST_FAILURE_FOR_CUTS = 0.1 + 1e-9
+"""With likelier links, cuts overlap too much to add up, and a sample sees enough of them."""
+_MOST_LINKS_TO_PAIR = 300
+_MANY_WIDE_SHOCKS = 8
+
+NewGauge = Callable[[Graph, Failures], Any]
 
 
 class Steering:
@@ -45,8 +53,9 @@ class Steering:
         sources = np.flatnonzero(graph.terminal)[: None if graph.max_hops else 1]
         self.distances = hops_from(graph._replace(ends=graph.ends[self.everything > 0]), sources)
         self._check_reach()
+        chances = marginals(problem.failures)
         self.net: Candidates = new_candidates(
-            graph, problem.costs, marginals(problem.failures), problem.existing, problem.useful
+            graph, problem.costs, chances, problem.existing, problem.useful
         )
         terminals = int(graph.terminal.sum())
         self.cheapest_is_proved = terminals == 2 or (
@@ -56,7 +65,14 @@ class Steering:
         least = self.cost(self.cheapest)
         allowance = self.budget if self.budget < math.inf else 2 * least
         self.typical = self.fitted(self.cheapest, allowance)
+        self.typical_failure = float(chances[self.typical > 0].mean())
+        self._exact: tuple[float, float | None] = math.inf, None
         self.work, self.estimates = self._choose_evaluator()
+        self.listing: NewGauge | None = None
+        """A gauge that lists cuts, where it beats both the exact gauge and a sample."""
+        has_causes = len(problem.failures.causes.source)
+        if not has_causes and self.typical_failure <= _MOST_FAILURE_FOR_CUTS:
+            self.listing = self._choose_listing()
 
     def cost(self, built: Flags) -> float:
         """What a design costs."""
@@ -70,15 +86,25 @@ class Steering:
         return draft.built
 
     @property
+    def affords_everything(self) -> bool:
+        """Whether there is a budget, and it buys every useful link."""
+        return self.cost(self.everything) <= self.budget < math.inf
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the exact value steers the search."""
+        ignores_limit = self.estimates and self.problem.graph.max_hops
+        return bool(self.work) and not self.listing and not ignores_limit
+
+    @property
     def is_sampled(self) -> bool:
         """Whether a sample steers the search."""
-        return self.work is None
+        return self.work is None and not self.listing
 
     @cached_property
     def scores_exactly(self) -> bool:
         """Whether the final score will be exact and quick, to judge by a typical design."""
-        problem, typical = self.problem, self.typical
-        return problem.exactly(problem.failures, typical, typical, LEAST_WORK / 3) is not None
+        return self._exact_within(LEAST_WORK / 3) is not None
 
     def new_search(self, rng: Generator) -> LinkSearch:
         """A fresh state."""
@@ -87,7 +113,7 @@ class Steering:
         if problem.max_unreliability is not None:
             # An estimate needs a margin, or the final score would turn most designs down.
             margin = 0.997 if self.work == 0 else BUDGET_SLACK
-            if self.is_sampled or not self.scores_exactly:
+            if self.is_sampled or self.listing or not self.scores_exactly:
                 margin = 0.9 if self.is_sampled else 0.97
             limit = problem.max_unreliability * margin
         links = max(1, int((self.typical > problem.existing).sum()))
@@ -127,6 +153,8 @@ class Steering:
 
     def _gauge(self, rng: Generator) -> Any:
         problem = self.problem
+        if self.listing:
+            return self.listing(problem.graph, problem.failures)
         if self.work is not None:
             return problem.exact_gauge(self.work, estimates=self.estimates)
         from evaluators.connectivity.samples import tilted_sample
@@ -140,21 +168,42 @@ class Steering:
 
     def _choose_evaluator(self) -> tuple[float | None, bool]:
         """The exact gauge's limit on work, or None to sample; and whether cuts may stand in."""
-        problem, typical = self.problem, self.typical
-
-        def exact_within(work: float) -> float | None:
-            return problem.exactly(problem.failures, typical, typical, work)
-
-        exact = exact_within(_SAMPLED_WORK)
-        estimate = problem.estimate(typical)
+        exact = self._exact_within(_SAMPLED_WORK)
+        estimate = self.problem.estimate(self.typical)
         if estimate is None:
             return (None if exact is None else float(_HEADROOM * _SAMPLED_WORK)), False
         if exact is None:
             return 0.0, True
         is_close = abs(estimate - exact) <= 0.003 * min(exact, 1 - exact)
-        if is_close and exact_within(_SWEEP_WORK_PER_LINK * typical.sum()) is None:
+        if is_close and self._exact_within(_SWEEP_WORK_PER_LINK * self.typical.sum()) is None:
             return 0.0, True
         return 10.0 * _SAMPLED_WORK, True
+
+    def _choose_listing(self) -> NewGauge | None:
+        """Trying small sets of events costs no more for a wide shock than for a link."""
+        graph, failures = self.problem.graph, self.problem.failures
+        if not len(failures.shocks.chance) or self.typical.sum() > _MOST_LINKS_TO_PAIR:
+            return None
+        is_slow = self.work == 0 and new_ties(graph, failures).wide.sum() >= _MANY_WIDE_SHOCKS
+        if self.work is None or (is_slow and self._has_many_terminals):
+            from problems.topology.small_cut_gauge import new_small_cut_gauge
+
+            return new_small_cut_gauge
+        return None
+
+    @property
+    def _has_many_terminals(self) -> bool:
+        """Whether some terminal is bound to have few links, so that the likely cuts are small."""
+        return int(self.problem.graph.terminal.sum()) ** 2 >= 4 * int(self.typical.sum())
+
+    def _exact_within(self, work: float) -> float | None:
+        """The typical design's unreliability, if that takes at most `work`."""
+        enough, value = self._exact
+        if work < enough:
+            value = self.problem.exactly(self.problem.failures, self.typical, self.typical, work)
+            if value is not None:
+                self._exact = work, value
+        return value
 
     def _check_reach(self) -> None:
         graph, nodes = self.problem.graph, self.problem.network.nodes

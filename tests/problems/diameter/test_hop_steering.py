@@ -5,12 +5,16 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
+from connectivity_oracle import brute_force, random_design, random_failures, random_graph
 from diameter_networks import network_of
+from hypothesis import assume, given
+from hypothesis import strategies as st
 
 from metaheur import solve
 from problems import Diameter
 from problems.diameter.cut_gauge import new_cut_gauge
 from problems.topology.handle import new_handle, read_once
+from problems.topology.small_cut_gauge import new_small_cut_gauge
 
 
 def grid(side, **keys):
@@ -18,17 +22,51 @@ def grid(side, **keys):
     return Diameter(network_of(graph.edges), **keys)
 
 
-@pytest.mark.parametrize(("terminals", "max_hops"), [([6, 18], 4), ([6, 18], 6), ([6, 8, 17], 5)])
-def test_the_cuts_found_are_real_and_make_up_most_of_a_rare_outage(terminals, max_hops):
+GAUGES = pytest.mark.parametrize("new_gauge", [new_cut_gauge, new_small_cut_gauge])
+
+
+@GAUGES
+@pytest.mark.parametrize("model", ["independent", "shocks", "nodes", "only_if_built"])
+@given(seed=st.integers(0, 2**32), nodes=st.integers(3, 7), max_hops=st.integers(1, 5))
+def test_with_rare_failures_cuts_add_up_to_brute_force(new_gauge, model, seed, nodes, max_hops):
+    rng = np.random.default_rng(seed)
+    graph = random_graph(rng, nodes, min(2 * nodes, 11), max_hops=min(max_hops, nodes - 2))
+    failures, built = random_failures(rng, graph, model, scale=1e-6), random_design(rng, graph)
+    expected = brute_force(graph, failures, built)
+    assume(expected < 0.5)
+    gauge = new_handle(new_gauge(graph, failures))
+    value = read_once(gauge, built, built, math.inf)
+    assert 0.98 < value / expected < 1.0001
+    assert read_once(gauge, built, built, value / 2) > value / 2
+    assert read_once(gauge, built, built, value * 1.001) == value
+
+
+@GAUGES
+@pytest.mark.parametrize(("terminals", "max_hops"), [([6, 18], 6), ([6, 8, 17], 5), (None, 9)])
+def test_one_gauge_follows_the_exact_value_from_design_to_design(new_gauge, terminals, max_hops):
     problem = grid(5, terminals=terminals, max_hops=max_hops, failure=1e-4)
-    rng = np.random.default_rng(0)
-    gauge = new_handle(new_cut_gauge(problem.graph, problem.failures.link, problem.useful, rng))
+    gauge, rng = new_handle(new_gauge(problem.graph, problem.failures)), np.random.default_rng(0)
+    ratios = []
     for _ in range(8):
-        built = problem.useful & (rng.random(40) < 0.85)
-        exact = problem.unreliability(built).value
-        if exact < 1:
-            assert 0.5 < read_once(gauge, built, built, math.inf) / exact < 1.01
-            assert read_once(gauge, built, built, exact / 2) > exact / 2
+        built = problem.useful & (rng.random(40) < 0.87)
+        if (exact := problem.unreliability(built).value) < 1:
+            ratios.append(read_once(gauge, built, built, math.inf) / exact)
+    assert len(ratios) > 2
+    assert ratios == pytest.approx([1] * len(ratios), rel=0.01)
+
+
+@pytest.mark.parametrize(("terminals", "budget"), [([0, 2, 7], "60%"), (None, "80%")])
+def test_steering_by_cuts_finds_the_proved_optimum(terminals, budget, monkeypatch):
+    monkeypatch.setattr("problems.diameter.steering._CHEAP_WORK", 0)
+    rng = np.random.default_rng(1)
+    graph = nx.convert_node_labels_to_integers(nx.triangular_lattice_graph(2, 5))
+    for _, _, link in graph.edges(data=True):
+        link.update(cost=int(rng.integers(5, 15)), failure=rng.uniform(1e-4, 1e-3))
+    problem = Diameter(graph, terminals=terminals, max_hops=4, budget=budget)
+    assert problem._steering.listing is (new_cut_gauge if terminals else new_small_cut_gauge)
+    proof = solve(problem, "bnb", evaluations=10**7)
+    assert proof.status == "optimal"
+    assert solve(problem, "sa", evaluations=30_000).objective == pytest.approx(proof.objective)
 
 
 def test_a_limit_is_ignored_in_steering_only_where_it_hardly_matters():

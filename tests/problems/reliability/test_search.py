@@ -137,13 +137,15 @@ def test_a_dense_design_is_scored_by_sampling_and_says_so():
     assert result.status == "feasible"
 
 
-def test_many_wide_shocks_steer_by_a_sample():
+@pytest.mark.parametrize(("failure", "is_sampled"), [(None, False), (0.11, True)])
+def test_many_wide_shocks_steer_by_small_cuts_or_by_a_sample(failure, is_sampled):
     rng = np.random.default_rng(1)
     shocks = [
         {"links": [f"L{i + 1}" for i in rng.choice(88, 4, replace=False)], "probability": 1e-4}
         for _ in range(200)
     ]
-    problem = Reliability("topohub:sndlib/germany50", budget="70%", shocks=shocks)
+    problem = Reliability("topohub:sndlib/germany50", budget="70%", shocks=shocks, failure=failure)
+    assert problem._steering.is_sampled == is_sampled
     start = solve(problem, "sa", evaluations=1)
     result = solve(problem, "sa", evaluations=2000)
     assert result.interval[1] < start.interval[0]

@@ -1,0 +1,24 @@
+"""A gauge for reliable designs with many terminals or many shocks."""
+
+from typing import NamedTuple
+
+from evaluators.connectivity.model import Failures, Flags, Graph
+from evaluators.connectivity.small_cuts import SmallCuts, estimate_by_small_cuts, new_small_cuts
+from metaheur.jit import compiled
+
+_NEGLECT = 5e-4
+
+
+@compiled
+class SmallCutGauge(NamedTuple):
+    """It tries every likely set of a few failures."""
+
+    cuts: SmallCuts
+
+    def measure(self, built: Flags, committed: Flags, limit: float) -> float:
+        return estimate_by_small_cuts(self.cuts, built, committed, _NEGLECT, limit)
+
+
+def new_small_cut_gauge(graph: Graph, failures: Failures) -> SmallCutGauge:
+    """Room to estimate any design on `graph`. The model must have no causes."""
+    return SmallCutGauge(new_small_cuts(graph, failures))
