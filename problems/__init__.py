@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from problems.files.export import design_graph, export_design
     from problems.files.messages import InputWarning
     from problems.files.reading import read_network
-    from problems.files.tables import read_demands
     from problems.network import Demand, Link, Network, Node
     from problems.protection.investment import invest, risk_curve
     from problems.protection.problem import Protection
@@ -45,7 +44,6 @@ __all__ = [
     "largest_correlation",
     "load_problem",
     "marginals",
-    "read_demands",
     "read_network",
     "risk_curve",
     "synthesis_optimum",
@@ -74,7 +72,6 @@ __getattr__ = lazy(
         "largest_correlation": "topology.calibration",
         "load_problem": "spec",
         "marginals": "topology.failures",
-        "read_demands": "files.tables",
         "read_network": "files.reading",
         "risk_curve": "protection.investment",
         "synthesis_optimum": "diameter.synthesis",

@@ -8,9 +8,9 @@ from evaluators.connectivity.draws import seed_key
 from evaluators.connectivity.events import Effects, new_events
 from evaluators.connectivity.gauge import Sample, Tilt
 from evaluators.connectivity.lanes import LANES, ONE, Bits, new_table, to_blocks
-from evaluators.connectivity.model import Failures, Flags, Floats, Graph, independent
+from evaluators.connectivity.model import Failures, Flags, Floats, Graph
 from evaluators.connectivity.reach import new_reach
-from evaluators.connectivity.scenarios import Scenarios, all_scenarios, draw_rows
+from evaluators.connectivity.scenarios import Scenarios, draw_rows
 from evaluators.connectivity.tempering import largest_power, temper
 
 _GAUGE = 2
@@ -68,14 +68,6 @@ def tilted_sample(
     weight[0] = 0
     tilt = _tilt(failures.link, true, steps, blocks=blocks)
     return _sample(graph, events.effects, struck, weight, tilt)
-
-
-def no_sample() -> Sample:
-    """A small stand-in of the right type, for a search that is steered some other way."""
-    graph = Graph(np.array([[0, 1]], np.int32), np.ones(2, np.uint8))
-    scenarios = all_scenarios(independent(np.zeros(1)))
-    assert scenarios is not None
-    return fixed_sample(graph, scenarios)
 
 
 def _log_odds(chance: Floats) -> Floats:

@@ -10,13 +10,12 @@ from evaluators.connectivity.events import (
     Effects,
     Events,
     bring_down,
-    count_flagged,
     draw_events,
     effects_of,
     new_events,
 )
 from evaluators.connectivity.lanes import LANES, Bits, new_table, to_flags
-from evaluators.connectivity.model import Failures, Flags, Floats, Lists, pack, unpack
+from evaluators.connectivity.model import Failures, Floats, Lists, pack, unpack
 from evaluators.connectivity.outcomes import factors_of, joint_law
 from evaluators.jit import kernel
 
@@ -39,14 +38,6 @@ class Scenarios(NamedTuple):
     struck: Table
     hits: Lists
     needs: Lists
-
-    def link_down(self, committed: Flags) -> Table:
-        """Which links are down in each scenario when the `committed` links are built."""
-        down, hits = self.down.copy(), unpack(self.hits)
-        met = count_flagged(self.needs, committed) == np.diff(self.needs.start)
-        for effect in np.flatnonzero(met):
-            down[:, hits[effect]] |= self.struck[:, effect, None]
-        return down
 
 
 def draw_scenarios(failures: Failures, *, samples: int, seed: int) -> Scenarios:

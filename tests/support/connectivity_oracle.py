@@ -54,6 +54,15 @@ def brute_force(graph, failures, built):
     return math.fsum(chance for down, chance in states if not works(graph, chosen - down))
 
 
+def links_down(scenarios, committed):
+    """Which links are down in each scenario when the `committed` links are built."""
+    down, chosen = scenarios.down.copy(), set(np.flatnonzero(committed).tolist())
+    for effect, struck in enumerate(scenarios.struck.T):
+        if _items(scenarios.needs, effect) <= chosen:
+            down[:, sorted(_items(scenarios.hits, effect))] |= struck[:, None]
+    return down
+
+
 def _items(lists, index):
     return frozenset(lists.items[lists.start[index] : lists.start[index + 1]].tolist())
 

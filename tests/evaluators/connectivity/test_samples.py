@@ -9,6 +9,7 @@ from connectivity_oracle import (
     MODELS,
     brute_force,
     law,
+    links_down,
     random_design,
     random_failures,
     random_graph,
@@ -20,7 +21,7 @@ from hypothesis import strategies as st
 from evaluators.connectivity.gauge import sampled_unreliability
 from evaluators.connectivity.marginals import correlation, marginals
 from evaluators.connectivity.model import Graph, independent
-from evaluators.connectivity.samples import fixed_sample, no_sample, tilted_sample
+from evaluators.connectivity.samples import fixed_sample, tilted_sample
 from evaluators.connectivity.scenarios import all_scenarios, draw_scenarios
 
 SEEDS = st.integers(0, 10**6)
@@ -41,7 +42,7 @@ def test_sampled_marginals_and_correlations_match_the_formulas(model):
     graph = random_graph(rng, 4, 6)
     failures, built = random_failures(rng, graph, model), np.array([1, 1, 1, 0, 1, 1], np.uint8)
     scenarios = draw_scenarios(failures, samples=60_000, seed=1)
-    down, weight = scenarios.link_down(built), scenarios.weight
+    down, weight = links_down(scenarios, built), scenarios.weight
     assert weight @ down == pytest.approx(marginals(failures, built), abs=0.008)
     spread = np.cov(down.T, aweights=weight)
     sampled = spread / np.sqrt(np.outer(spread.diagonal(), spread.diagonal()))
@@ -78,7 +79,7 @@ def test_a_fixed_sample_scores_each_design_exactly(seed, model, max_hops):
         built = random_design(rng, graph)
         committed = built & random_design(rng, graph)
         fails = [
-            not works(graph, np.flatnonzero(built & ~d)) for d in scenarios.link_down(committed)
+            not works(graph, np.flatnonzero(built & ~d)) for d in links_down(scenarios, committed)
         ]
         assert gauge(sample, built, committed, math.inf) == pytest.approx(scenarios.weight @ fails)
 
@@ -125,6 +126,3 @@ def test_unbuilt_links_carry_no_weight():
 def test_a_tilted_sample_never_gives_zero():
     graph, built = Graph(np.array([[0, 1]], np.int32), np.ones(2, np.uint8)), np.ones(1, np.uint8)
     assert measure(tilted_sample(graph, independent([0.0]), built), built) > 0
-    assert numba.typeof(no_sample()) == numba.typeof(
-        tilted_sample(graph, independent([0.1]), built)
-    )

@@ -4,7 +4,14 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from connectivity_oracle import MODELS, brute_force, random_failures, random_graph, works
+from connectivity_oracle import (
+    MODELS,
+    brute_force,
+    links_down,
+    random_failures,
+    random_graph,
+    works,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -90,7 +97,7 @@ def test_bnb_proves_the_optimum_of_a_sample_and_claims_no_more(model):
     sample = draw_scenarios(problem.failures, samples=200, seed=7)
 
     def on_sample(built):
-        up = built.astype(bool) & ~sample.link_down(built)
+        up = built.astype(bool) & ~links_down(sample, built)
         return sample.weight @ [not works(problem.graph, np.flatnonzero(row)) for row in up]
 
     best = min(on_sample(built) for built, cost in designs(problem) if cost <= problem.budget)

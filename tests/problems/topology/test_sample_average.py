@@ -3,7 +3,14 @@ import math
 
 import numpy as np
 import pytest
-from connectivity_oracle import MODELS, brute_force, random_failures, random_graph, works
+from connectivity_oracle import (
+    MODELS,
+    brute_force,
+    links_down,
+    random_failures,
+    random_graph,
+    works,
+)
 
 from evaluators.connectivity.scenarios import draw_scenarios
 from metaheur import InputError, solve
@@ -41,7 +48,7 @@ def designs(problem):
 
 
 def average(problem, scenarios, built):
-    ups, place = np.unique(~scenarios.link_down(built) & (built > 0), axis=0, return_inverse=True)
+    ups, place = np.unique(~links_down(scenarios, built) & (built > 0), axis=0, return_inverse=True)
     fails = np.array([not works(problem.graph, np.flatnonzero(up)) for up in ups])
     return scenarios.weight[fails[place]].sum()
 
