@@ -12,7 +12,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import networkx as nx
@@ -54,6 +54,14 @@ def diameter(graph: nx.Graph) -> Builder:
     )
 
 
+def diameter_of_ten(graph: nx.Graph) -> Builder:
+    """Ten sites at random, again with a fifth more hops than needed."""
+    sites = [f"N{i}" for i in range(10)]
+    hops = max(nx.shortest_path_length(graph, a, b) for a, b in combinations(sites, 2))
+    limits = {"max_hops": math.ceil(1.2 * hops), "budget": "25%"}
+    return partial(Diameter, graph, terminals=sites, cc_km=CC_KM, **limits)
+
+
 def protection(graph: nx.Graph, scheme: str) -> Builder:
     rng = np.random.default_rng(1)
     for _, _, link in graph.edges(data=True):
@@ -78,9 +86,10 @@ def fault_in_links(problem: Any, result: Result, options: dict[str, Any]) -> str
     graph = nx.Graph((link.source, link.target) for link in links)
     terminals = options.get("terminals") or [node.name for node in problem.network.nodes]
     graph.add_nodes_from(terminals)
-    near = nx.single_source_shortest_path_length(graph, terminals[0], options.get("max_hops"))
-    if not near.keys() >= set(terminals):
-        return "the terminals are not joined"
+    for source in terminals if "max_hops" in options else terminals[:1]:
+        near = nx.single_source_shortest_path_length(graph, source, options.get("max_hops"))
+        if not near.keys() >= set(terminals):
+            return "the terminals are not joined"
     return fault_in_cost(sum(link.length for link in links), problem, result)
 
 
@@ -119,6 +128,7 @@ def fault_in_routes(problem: Any, result: Result, options: dict[str, Any]) -> st
 CASES = {
     "reliability": (reliability, fault_in_links),
     "diameter": (diameter, fault_in_links),
+    "diameter-of-ten": (diameter_of_ten, fault_in_links),
     "protection-link": (partial(protection, scheme="link"), fault_in_backups),
     "protection-path": (partial(protection, scheme="path"), fault_in_backups),
     "backup": (backup, fault_in_routes),

@@ -261,10 +261,11 @@ def _check_jumps(trial: _Trial, twin: _Trial, first: Solution, second: Solution)
 
 def _check_starts(trial: _Trial) -> None:
     with _blaming("starts"):
-        starts = list(trial.problem.starts())
+        given = trial.problem.starts()
+        starts = list(given)
     for solution in starts:
         trial.reshape(loops.LOAD, solution)
-        if trial.objective == math.inf:
+        if trial.objective == math.inf and not isinstance(given, Iterator):
             raise ProtocolError("starts gave an infeasible solution; leave it out.")
 
 

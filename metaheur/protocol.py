@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
@@ -152,8 +152,12 @@ class Problem(ABC):
         """Hints for the engines' defaults."""
         return Tuning()
 
-    def starts(self) -> Sequence[Solution]:
-        """Feasible solutions from quick heuristics, for the general engines to begin with."""
+    def starts(self) -> Iterable[Solution]:
+        """Feasible solutions from quick heuristics, for the general engines to begin with.
+
+        A list is tried whole, and a generator until 40% of the run's budget is gone. It may
+        yield unfinished, infeasible solutions on the way, so that it can be stopped there.
+        """
         return ()
 
     def lower_bound(self) -> float | None:

@@ -112,6 +112,11 @@ class Run:
         """The share of this stage that is used, from 0 to 1."""
         return self._share_used(self._span)
 
+    @property
+    def overall(self) -> float:
+        """The share of the whole run that is used."""
+        return self._share_used(self._whole)
+
     def going(self) -> bool:
         """Whether to search on. Call it at least every 50 ms: it drives the callback too."""
         if self.seconds - self._reported >= 0.05:
@@ -216,7 +221,7 @@ class Run:
         if self._callback is None:
             return
         progress = Progress(
-            fraction=self._share_used(self._whole),
+            fraction=self.overall,
             seconds=self.seconds,
             evaluations=self.evaluations,
             objective=self.best_objective,

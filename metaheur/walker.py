@@ -1,7 +1,7 @@
 """Driving a search state from Python: compiled loops in slices, local search, calibration."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from metaheur.run import PROOF_SLACK, Run
 
 _SLICE_SECONDS = 0.02
 _PROBES = 400
+_STARTS_SHARE = 0.4
 
 
 class Found(NamedTuple):
@@ -52,8 +53,7 @@ class Walker:
         if not self._began:
             self._began = True
             found = self.construct(0.0)
-            for solution in self.run.problem.starts():
-                self.load(solution)
+            self._try_starts()
             if self.run.best is None:
                 return found
         return self.construct(0.0) if self.run.best is None else self.load(self.run.best)
@@ -188,6 +188,14 @@ class Walker:
                     high = middle
             self._heat[acceptance] = math.exp(low)
         return self._heat[acceptance]
+
+    def _try_starts(self) -> None:
+        run, starts = self.run, self.run.problem.starts()
+        for solution in starts:
+            self.load(solution)
+            run.going()
+            if isinstance(starts, Iterator) and (run.stopped or run.overall > _STARTS_SHARE):
+                return
 
     @cached_property
     def _uphill(self) -> NDArray[np.float64]:

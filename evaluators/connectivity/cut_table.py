@@ -1,12 +1,13 @@
 """The cuts that an estimate has counted, so that none counts twice."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evaluators.connectivity.model import Indices
+from evaluators.connectivity.model import Floats, Indices
 from evaluators.jit import inner
 
 LARGEST_CUT = 8
@@ -20,12 +21,28 @@ class CutTable(NamedTuple):
     seen: NDArray[np.int64]
     places: Indices
     """How many places of `seen` are filled, and then which."""
+    members: Indices
+    """Per cut, in the order of `places`: its members, padded with -1; none if they do not fit."""
+    chance: Floats
 
 
 def new_cut_table(members: int) -> CutTable:
     """An empty table for cuts of links or events numbered below `members`."""
     keys = np.random.default_rng(0).integers(1, 1 << 52, members)
-    return CutTable(keys, np.zeros(2 * _MOST_CUTS, np.int64), np.zeros(1 + _MOST_CUTS, np.int32))
+    return CutTable(
+        keys=keys,
+        seen=np.zeros(2 * _MOST_CUTS, np.int64),
+        places=np.zeros(1 + _MOST_CUTS, np.int32),
+        members=np.zeros((_MOST_CUTS, LARGEST_CUT), np.int32),
+        chance=np.zeros(_MOST_CUTS),
+    )
+
+
+def likeliest_cuts(table: CutTable) -> Iterator[tuple[float, list[int]]]:
+    """The chance and members of each cut of the last estimate, the likeliest first."""
+    for i in np.argsort(-table.chance[: table.places[0]], kind="stable"):
+        if members := [member for member in table.members[i].tolist() if member >= 0]:
+            yield float(table.chance[i]), members
 
 
 @inner
@@ -41,14 +58,19 @@ def is_counted(table: CutTable, key: int) -> bool:
 
 
 @inner
-def count_cut(table: CutTable, key: int, chance: float) -> float:
+def count_cut(table: CutTable, members: Any, chances: Floats) -> float:
     """What a cut adds to the hazard: nothing, if it was counted before."""
+    key, chance, count = 0, 1.0, table.places[0]
+    for member in members:
+        key, chance = key + table.keys[member], chance * chances[member]
     place = _place(table, key)
     if table.seen[place]:
         return 0.0
-    if table.places[0] < _MOST_CUTS:
+    if count < _MOST_CUTS:
         table.places[0] += 1
-        table.seen[place], table.places[table.places[0]] = key, place
+        table.seen[place], table.places[1 + count], table.chance[count] = key, place, chance
+        for i in range(LARGEST_CUT):
+            table.members[count, i] = members[i] if i < len(members) <= LARGEST_CUT else -1
     return hazard_of(chance)
 
 

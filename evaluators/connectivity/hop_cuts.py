@@ -34,7 +34,7 @@ from evaluators.connectivity.model import Failures, Floats, Graph, Indices, List
 from evaluators.connectivity.reduce import Core
 from evaluators.jit import inner
 
-_PATIENCE = 2e5
+_PATIENCE = 5e4
 """Past so many visits to nodes, ever likelier cuts are left out, so that the time stays bounded."""
 _FIRST, _NEXT, _END = range(3)
 
@@ -83,10 +83,8 @@ def estimate_by_hop_cuts(
     paths.tally[VISITED] = 0
     hazard, most = 0.0, hazard_of(limit)
     for v in terminals:
-        key, chance = 0, 1.0
-        for e in core.incident[core.start[v] : core.start[v] + core.degree[v]]:
-            key, chance = key + cuts.table.keys[e], chance * core.failure[e]
-        hazard += count_cut(cuts.table, key, chance)
+        around = core.incident[core.start[v] : core.start[v] + core.degree[v]]
+        hazard += count_cut(cuts.table, around, cuts.chance)
     furthest = 0
     for source in range(len(terminals)):
         for v in terminals[:source]:
@@ -133,7 +131,7 @@ def _add_cuts(cuts: HopCuts, core: Core, lengths: Lengths, hazard: float, neglec
         if not unmet and find_path(paths, core, lengths):
             unmet = _unmet(cuts, level + 1, -1)
         if not unmet and _is_minimal(cuts, core, lengths, level + 1, longer):
-            hazard += count_cut(cuts.table, longer, chance)
+            hazard += count_cut(cuts.table, taken[: level + 1], cuts.chance)
         if unmet and level + 1 < LARGEST_CUT:
             level, key = level + 1, longer
             bounds[level, 0], frames[level, _FIRST] = chance, frames[level - 1, _END]

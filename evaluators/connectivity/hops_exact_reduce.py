@@ -26,6 +26,8 @@ class Lengths(NamedTuple):
     alive: Flags
     """The built links that are near enough to the terminals to matter."""
     length: Indices
+    twin: Indices
+    """Rings of links. A link of the core is down if all those of its ring are."""
     walk: Indices
     """Rows for a depth-first search: per node the next link, the node before, the distance."""
 
@@ -39,6 +41,7 @@ def new_lengths(graph: Graph) -> Lengths:
         hops=np.zeros((len(terminals) * (len(terminals) <= MAX_TERMINALS), nodes), np.int32),
         alive=np.zeros(links, np.uint8),
         length=np.zeros(links, np.int32),
+        twin=np.zeros(links, np.int32),
         walk=np.zeros((3, nodes), np.int32),
     )
 
@@ -54,7 +57,7 @@ def reduce_by_length(
     alive[:] = 0
     for e in range(len(built)):
         if built[e]:
-            listed[count], length[e] = e, 1
+            listed[count], length[e], lengths.twin[e] = e, 1, e
             core.failure[e], core.pinned[e] = failures.link[e], 0
             count += 1
             for side in range(2):
@@ -72,7 +75,7 @@ def reduce_by_length(
         degree[v], core.terminal[v] = 0, graph.terminal[v]
     for e in listed[:count]:
         if alive[e]:
-            _add_link(core, length, e)
+            _add_link(core, lengths, e)
     _merge_chains(core, lengths, graph.max_hops)
     return lost, kept
 
@@ -112,9 +115,9 @@ def _is_near(hops: Indices, a: int, b: int, allowed: int) -> bool:
 
 
 @inner
-def _add_link(core: Core, length: Indices, e: int) -> None:
+def _add_link(core: Core, lengths: Lengths, e: int) -> None:
     """Add a link, or fold it into a parallel one of its length."""
-    a, b = core.ends[e, 0], core.ends[e, 1]
+    a, b, length, twin = core.ends[e, 0], core.ends[e, 1], lengths.length, lengths.twin
     if not core.pinned[e]:
         near = a if core.degree[a] < core.degree[b] else b
         for i in range(core.start[near], core.start[near] + core.degree[near]):
@@ -122,6 +125,7 @@ def _add_link(core: Core, length: Indices, e: int) -> None:
             parallel = core.ends[f, 0] + core.ends[f, 1] == a + b
             if parallel and length[f] == length[e] and not core.pinned[f]:
                 core.failure[f] *= core.failure[e]
+                twin[e], twin[f] = twin[f], twin[e]
                 return
     attach(core, a, e)
     attach(core, b, e)
@@ -153,7 +157,7 @@ def _merge_chains(core: Core, lengths: Lengths, max_hops: int) -> None:
             ends[e, 0], ends[e, 1] = u, w
             length[e] += length[f]
             core.failure[e] += core.failure[f] * (1 - core.failure[e])
-            _add_link(core, length, e)
+            _add_link(core, lengths, e)
         stack[top], stack[top + 1] = u, w
         top += 2
 

@@ -31,11 +31,11 @@ from evaluators.connectivity.lanes import (
     store,
 )
 from evaluators.connectivity.model import Failures, Flags, Floats, Graph, Indices, Shocks
-from evaluators.connectivity.reach import Reach, cut_off, lay_out, new_reach
+from evaluators.connectivity.reach import ARCS, Reach, cut_off, lay_out, new_reach
 from evaluators.jit import inner
 
-_PATIENCE = 24
-"""Past so many blocks, ever likelier sets are left out, so that the time stays bounded."""
+_PAIR_WORK, _LATER_WORK = 300_000, 30_000
+"""Past so many links times sources times blocks, ever likelier sets are left out to save time."""
 
 
 class SmallCuts(NamedTuple):
@@ -90,9 +90,12 @@ def estimate_by_small_cuts(
     live = cuts.live[: _list_live(cuts, built, committed)]
     chance, ranks, products = cuts.chance, cuts.ranks, cuts.products
     hazard, most = _count_stars(cuts), hazard_of(limit)
-    smallest, lane, blocks = neglect * hazard, 0, 0
+    sources = len(cuts.reach.terminals) if cuts.reach.max_hops else 1
+    smallest, lane, hurry = neglect * hazard, 0, 0.0
     for size in range(1, LARGEST_CUT + 1):
         level = ranks[0] = 0
+        work = _PAIR_WORK if size <= 2 else _LATER_WORK
+        pace = min(max(sources * cuts.reach.sizes[ARCS] / work, 1 / 24), 1 / 3)
         while level >= 0 and hazard <= most:
             rank, product = ranks[level], products[level]
             best = product if rank + size - level <= len(live) else 0.0
@@ -113,8 +116,8 @@ def estimate_by_small_cuts(
                 lane += 1
             if lane == LANES:
                 hazard += _try_block(cuts, live, len(built), lane)
-                lane, blocks = 0, blocks + 1
-                smallest = neglect * max(hazard, 1e-300) * 2 ** (blocks / _PATIENCE) ** 2
+                lane, hurry = 0, hurry + pace
+                smallest = neglect * max(hazard, 1e-300) * 2 ** (hurry * hurry)
     if lane:
         hazard += _try_block(cuts, live, len(built), lane)
     return -math.expm1(-hazard)
@@ -142,11 +145,8 @@ def _count_stars(cuts: SmallCuts) -> float:
     reach, hazard = cuts.reach, 0.0
     forget_cuts(cuts.table)
     for v in reach.terminals:
-        key, chance = 0, 1.0
-        for i in range(reach.span[v, 0], reach.span[v, 1]):
-            key += cuts.table.keys[reach.ties[i, 1]]
-            chance *= cuts.chance[reach.ties[i, 1]]
-        hazard += count_cut(cuts.table, key, chance)
+        around = reach.ties[reach.span[v, 0] : reach.span[v, 1], 1]
+        hazard += count_cut(cuts.table, around, cuts.chance)
     return hazard
 
 
@@ -169,13 +169,10 @@ def _try_block(cuts: SmallCuts, live: Indices, links: int, filled: int) -> float
 
 @inner
 def _count_if_minimal(cuts: SmallCuts, members: Indices) -> float:
-    key, chance = 0, 1.0
-    for subset in range(1, 1 << len(members)):
+    for subset in range(1, (1 << len(members)) - 1):
         key = 0
         for i in range(len(members)):
             key += cuts.table.keys[members[i]] * (subset >> i & 1)
         if is_counted(cuts.table, key):
             return 0.0
-    for event in members:
-        chance *= cuts.chance[event]
-    return count_cut(cuts.table, key, chance)
+    return count_cut(cuts.table, members, cuts.chance)

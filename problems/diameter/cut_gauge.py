@@ -33,6 +33,13 @@ class CutGauge(NamedTuple):
         room = (limit - lost) / kept * (1 + 1e-12)
         return lost + kept * estimate_by_hop_cuts(self.cuts, core, lengths, _NEGLECT, room)
 
+    def links_of(self, e: int) -> list[int]:
+        """Links whose failure brings down this link of the last design's core."""
+        ring = [e]
+        while (e := int(self.lengths.twin[e])) != ring[0]:
+            ring.append(e)
+        return ring
+
 
 def new_cut_gauge(graph: Graph, failures: Failures) -> CutGauge:
     """Room to estimate any design on `graph`. The model must have no causes."""

@@ -1,6 +1,6 @@
 """Choose links so that every two terminals stay within a number of hops."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
@@ -113,10 +113,8 @@ class Diameter(TopologyProblem):
         facts = [*summary.facts, ("Hop limit", limit), ("Links ruled out", removed)]
         return replace(summary, facts=facts)
 
-    def starts(self) -> Sequence[Solution]:
-        steering = self._steering
-        is_large = steering.is_sampled or steering.listing
-        return super().starts() or (steering.cautious_designs() if is_large else [])
+    def starts(self) -> Iterable[Solution]:
+        return super().starts() or self._steering.cautious_designs()
 
     def tuning(self) -> Tuning:
         tuning = super().tuning()

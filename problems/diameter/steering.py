@@ -2,6 +2,8 @@
 
 import copy
 import math
+from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -9,48 +11,73 @@ from evaluators.connectivity.hops_exact_reduce import MAX_TERMINALS
 from evaluators.connectivity.model import Flags
 from problems.topology.steering import NewGauge, Steering
 
-_MOST_SPREADING = 50_000
+_MOST_SPREADING = 200_000
 """Links times terminals, past which looking for cuts leaves too little time to search."""
 _RARE = 0.03
 """With links that fail less often, the sum over cuts ranks designs as the exact value does."""
 _CHEAP_WORK = 2_000
+"""For a greedy design. Good ones take far more."""
+_TARGET_WORK = 900_000
 _MOST_DISTANCES = 100_000
 """Terminals times nodes, past which building one design takes seconds."""
-_SPARE_HOPS_USED = (0.1, 0.3, 0.6)
+_SPARE_USED = (0.0, 0.3, 0.6, 1.0)
+_LINKS_PER_TRY = 60
+"""The larger the design, the more a fresh skeleton gains beside a search."""
 
 
 class HopSteering(Steering):
     """Prefers cuts to a sample or a slow sweep, and knows designs that keep hops in reserve."""
 
-    def cautious_designs(self) -> list[Flags]:
+    def cautious_designs(self) -> Iterator[Flags]:
         """Designs built for tighter limits, where the budget allows.
 
         The cheapest paths use up the limit, so that one failure can leave a pair too far apart.
         A search on a large network has no time to mend every such place.
         """
-        graph = self.problem.graph
-        is_slow = self.distances.size > _MOST_DISTANCES
-        if not graph.max_hops or self.budget == math.inf or is_slow:
-            return []
+        graph, existing = self.problem.graph, self.problem.existing
+        if not graph.max_hops or self.distances.size > _MOST_DISTANCES:
+            return
         least = int(self.distances[:, graph.terminal > 0].max())
-        limits = {round(least + share * (graph.max_hops - least)) for share in _SPARE_HOPS_USED}
-        designs, tighter = [], copy.copy(self)
-        for limit in sorted(limits - {graph.max_hops}):
-            tighter.net = self.net._replace(max_hops=limit)
-            designs.append(tighter.fitted(self.problem.existing, self.budget))
-        return [built for built in designs if self.cost(built) <= self.budget]
+        limits = sorted({round(least + share * (graph.max_hops - least)) for share in _SPARE_USED})
+        if self.listing:
+            yield from self._braced(limits if self._has_many_terminals else limits[::-1])
+        elif self.is_sampled and self.budget < math.inf:
+            for limit in limits[:-1]:
+                built = self._within(limit).fitted(existing, self.budget)
+                if self.cost(built) <= self.budget:
+                    yield built
+
+    def _braced(self, limits: list[int]) -> Iterator[Flags]:
+        """The stages by which bare skeletons, plain and then random, become whole designs."""
+        from problems.diameter.bracing import Bracer
+
+        problem = self.problem
+        assert self.listing
+        gauge = self.listing(problem.graph, problem.failures)
+        bracer, enough = Bracer(self.net, problem.failures.shocks, gauge), self.most_unreliability
+        tries = 1 + int(self.typical.sum()) // _LINKS_PER_TRY
+        for seed, limit in product(range(tries), limits):
+            last = bare = self._within(limit).fitted(problem.existing, 0.0, 0.3 * (seed > 0), seed)
+            if self.cost(bare) > self.budget:
+                continue
+            for last in bracer.braced(bare, self.budget, enough):
+                yield last
+            if self.budget < math.inf:
+                yield self.fitted(last, self.budget)
+
+    def _within(self, limit: int) -> Steering:
+        tighter = copy.copy(self)
+        tighter.net = self.net._replace(max_hops=limit)
+        return tighter
 
     def _choose_listing(self) -> NewGauge | None:
-        problem, graph = self.problem, self.problem.graph
+        graph = self.problem.graph
         if not graph.max_hops:
             return super()._choose_listing()
         if self.estimates:  # the limit hardly matters
             return None
-        if self.work is not None:
-            # Good designs take far more exact work than a greedy one. But a target needs exactness.
-            is_rough = self.typical_failure > _RARE or problem.max_unreliability is not None
-            if is_rough or self._exact_within(_CHEAP_WORK) is not None:
-                return None
+        if self.work is not None and (self.typical_failure > _RARE or self._is_quick_exactly()):
+            return None
         terminals = int(graph.terminal.sum())
         if not self._has_many_terminals and terminals <= MAX_TERMINALS:
             from problems.diameter.cut_gauge import new_cut_gauge
@@ -60,3 +87,10 @@ class HopSteering(Steering):
 
         spreading = np.count_nonzero(self.typical) * (terminals - 1)
         return new_small_cut_gauge if spreading <= _MOST_SPREADING else None
+
+    def _is_quick_exactly(self) -> bool:
+        problem, everything = self.problem, self.everything
+        if problem.max_unreliability is None:
+            return self._exact_within(_CHEAP_WORK) is not None
+        # A target is worth some time to meet exactly, and how many links it needs is not known.
+        return problem.exactly(problem.failures, everything, everything, _TARGET_WORK) is not None

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, Unpack
@@ -219,7 +219,7 @@ class TopologyProblem(NetworkProblem):
             conditional=self._is_conditional,
         )
 
-    def starts(self) -> Sequence[Solution]:
+    def starts(self) -> Iterable[Solution]:
         return [self._steering.everything] if self._steering.affords_everything else []
 
     def lower_bound(self) -> float | None:

@@ -21,17 +21,20 @@ from problems.topology.draft import (
     spread,
 )
 
+JOIN_ONLY = -1.0
+"""The allowance with which `fit` neither trims nor grows a design that it has joined."""
+
 _MOST_PATHS = 300
 _FRUITLESS_PATHS = 10
 _DROPS_COMPARED = 8
 
 
 @kernel
-def fit(net: Candidates, draft: Draft, rng: Generator, noise: float, allowance: float) -> None:
+def fit(net: Candidates, draft: Draft, rng: Generator, noise: float, allowance: float) -> bool:
     """Join the terminals, then bring the cost as near to `allowance` from below as these rules can.
 
     At noise 0 and allowance 0, an empty draft becomes the cheapest design for two terminals, and
-    for all terminals with no hop limit.
+    for all terminals with no hop limit. False if no links of finite cost join the terminals.
     """
     links, nodes = len(net.cost), len(net.terminal)
     weight = np.empty(links)
@@ -40,7 +43,9 @@ def fit(net: Candidates, draft: Draft, rng: Generator, noise: float, allowance: 
     layers = np.empty((min(net.max_hops, nodes) if net.max_hops else nodes, nodes), np.int32)
     work = np.empty((4, max(links, nodes)))
     marks = np.empty((4, max(links, nodes)), np.int32)
-    _join(net, draft, weight, layers, work, marks)
+    is_joined = _join(net, draft, weight, layers, work, marks)
+    if allowance == JOIN_ONLY:
+        return is_joined
     if draft.spent[0] > allowance:
         _trim(net, draft, rng, allowance)
     if net.max_hops or 2 * len(net.terminals) < nodes:
@@ -48,12 +53,13 @@ def fit(net: Candidates, draft: Draft, rng: Generator, noise: float, allowance: 
     _add_chords(net, draft, rng, noise, allowance, work, marks)
     if settle(net, draft):
         commit(net, draft)
+    return is_joined
 
 
 @inner
 def _join(
     net: Candidates, draft: Draft, weight: Floats, layers: Indices, work: Floats, marks: Indices
-) -> None:
+) -> bool:
     """Add the cheapest path to a terminal that is out of reach, until there is none."""
     nodes, price = len(net.terminal), work[2]
     hops, roles = draft.hops[0], marks[0]
@@ -65,8 +71,9 @@ def _join(
             for e in range(len(weight)):
                 price[e] = 0.0 if draft.built[e] else weight[e]
             if _add_cheapest_path(net, draft, price, roles, layers, work, marks[1]) == 0:
-                return
+                return False
             commit(net, draft)
+    return True
 
 
 @inner

@@ -18,6 +18,10 @@ class SmallCutGauge(NamedTuple):
     def measure(self, built: Flags, committed: Flags, limit: float) -> float:
         return estimate_by_small_cuts(self.cuts, built, committed, _NEGLECT, limit)
 
+    def links_of(self, e: int) -> list[int]:
+        """It merges no links, so each stands for itself."""
+        return [e]
+
 
 def new_small_cut_gauge(graph: Graph, failures: Failures) -> SmallCutGauge:
     """Room to estimate any design on `graph`. The model must have no causes."""

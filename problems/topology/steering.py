@@ -106,16 +106,20 @@ class Steering:
         """Whether the final score will be exact and quick, to judge by a typical design."""
         return self._exact_within(LEAST_WORK / 3) is not None
 
+    @property
+    def most_unreliability(self) -> float:
+        """What a search holds its designs to; negative if there is no such target."""
+        if self.problem.max_unreliability is None:
+            return -1.0
+        # An estimate needs a margin, or the final score would turn most designs down.
+        margin = 0.997 if self.work == 0 else BUDGET_SLACK
+        if self.is_sampled or self.listing or not self.scores_exactly:
+            margin = 0.9 if self.is_sampled else 0.97
+        return self.problem.max_unreliability * margin
+
     def new_search(self, rng: Generator) -> LinkSearch:
         """A fresh state."""
         problem, draft = self.problem, new_draft(self.net)
-        limit = -1.0
-        if problem.max_unreliability is not None:
-            # An estimate needs a margin, or the final score would turn most designs down.
-            margin = 0.997 if self.work == 0 else BUDGET_SLACK
-            if self.is_sampled or self.listing or not self.scores_exactly:
-                margin = 0.9 if self.is_sampled else 0.97
-            limit = problem.max_unreliability * margin
         links = max(1, int((self.typical > problem.existing).sum()))
         screens = not problem.graph.max_hops and problem.graph.terminal.mean() >= 0.5
         scale = self.cost(self.typical) or float(problem.costs.sum()) or 1.0
@@ -123,7 +127,7 @@ class Steering:
         worth = self._worth_of_money(gauge, scale, max(0.08, 1 / links))
         goal = Goal(
             budget=self.budget,
-            max_unreliability=limit,
+            max_unreliability=self.most_unreliability,
             scale=scale,
             link_share=1 / links,
             # The dearer an evaluation, the more a move must promise.

@@ -239,3 +239,19 @@ def test_meeting_a_bound_ends_the_run_unless_the_objective_is_estimated(engine, 
 
     result = solve(Bounded(), engine, evaluations=5000)
     assert (result.objective, result.status, result.stopped) == (0, "optimal", stopped)
+
+
+@pytest.mark.parametrize(("kind", "tried"), [(list, 500), (iter, 40)])
+def test_starts_from_a_generator_leave_most_of_the_budget_to_the_search(kind, tried):
+    loaded = []
+
+    class Started(Sorting):
+        def starts(self):
+            return kind([np.arange(9)[::-1]] * 500)
+
+        def load(self, solution):
+            loaded.append(solution.tolist() == list(range(8, -1, -1)))
+            self.solution = solution.copy()
+
+    solve(Started(), "sa", evaluations=100)
+    assert sum(loaded) == pytest.approx(tried, abs=2)

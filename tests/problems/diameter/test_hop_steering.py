@@ -1,17 +1,19 @@
 """What steers a search when the exact value is too dear."""
 
 import math
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 import pytest
-from connectivity_oracle import brute_force, random_design, random_failures, random_graph
+from connectivity_oracle import brute_force, random_design, random_failures, random_graph, works
 from diameter_networks import network_of
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from metaheur import solve
 from problems import Diameter
+from problems.diameter.bracing import Bracer
 from problems.diameter.cut_gauge import new_cut_gauge
 from problems.topology.handle import new_handle, read_once
 from problems.topology.small_cut_gauge import new_small_cut_gauge
@@ -81,3 +83,28 @@ def test_a_network_too_wide_for_the_exact_method_gets_a_design_with_no_weak_link
     result = solve(problem, "sa", evaluations=100)
     assert result.cost <= problem.budget
     assert (result.interval or [result.objective])[-1] < 1e-4
+
+
+@GAUGES
+@pytest.mark.parametrize("shocks", [[], [{"links": ["L12", "L13"], "probability": 1e-4}]])
+def test_bracing_leaves_no_link_that_alone_breaks_the_limit(new_gauge, shocks):
+    problem = grid(6, terminals=[7, 10, 27], max_hops=8, failure=1e-3, budget=30, shocks=shocks)
+    steering = problem._steering
+    bracer = Bracer(
+        steering.net, problem.failures.shocks, new_gauge(problem.graph, problem.failures)
+    )
+    stages = [steering.cheapest, *bracer.braced(steering.cheapest, 30, 0.0)]
+    assert all((after >= before).all() for before, after in pairwise(stages))
+    links = set(np.flatnonzero(stages[-1]).tolist())
+    assert len(links) <= 30
+    assert all(works(problem.graph, links - down) for down in [{11, 12}] * len(shocks))
+    assert all(works(problem.graph, links - {link}) for link in links)
+
+
+def test_a_target_on_a_large_network_is_met_with_a_fraction_of_the_links():
+    terminals = [26, 33, 60, 110, 117]
+    problem = grid(12, terminals=terminals, max_hops=16, failure=1e-3, min_reliability=1 - 1e-7)
+    assert problem._steering.listing
+    result = solve(problem, "sa", evaluations=300)
+    assert result.details["unreliability"] <= 1e-7
+    assert result.cost < 0.6 * problem.useful.sum()
