@@ -2,8 +2,9 @@
 
 A cut must break every short path between some two terminals. So a partial cut is extended along
 a path that it has not met, and paths that no one event breaks together bound how likely it can
-still become. Every minimal cut above a share of the total is found, however rare the failures.
-Treating the cuts as independent overstates the value by a few times a link's failure probability.
+still become. Rarity is no obstacle, but a cut has at most `LARGEST_CUT` members, unless it is all
+of a terminal's links. Treating the cuts as independent overstates the value by a few times a link's
+failure probability.
 """
 
 import math
@@ -122,7 +123,9 @@ def _add_cuts(cuts: HopCuts, core: Core, lengths: Lengths, hazard: float, neglec
         frames[level, _NEXT] += 1
         cuts.barred[e] = 1
         chance, hurry = bounds[level, 0] * cuts.chance[e], paths.tally[VISITED] / _PATIENCE
-        longer, smallest = key + cuts.table.keys[e], neglect * hazard * (1 + hurry**4)
+        longer, smallest = key + cuts.table.keys[e], neglect * max(hazard, 1e-300)
+        if hurry > 0.5:
+            smallest *= 2 ** (hurry * hurry)
         if chance * bounds[level, 1] <= smallest or is_counted(cuts.table, longer):
             continue
         _strike(cuts, e, 1)

@@ -15,6 +15,8 @@ _MOST_SPREADING = 200_000
 """Links times terminals, past which looking for cuts leaves too little time to search."""
 _RARE = 0.03
 """With links that fail less often, the sum over cuts ranks designs as the exact value does."""
+_LARGE_CUT = 5
+"""If a greedy design needs more failures to break, a good one may hide cuts too large to list."""
 _CHEAP_WORK = 2_000
 """For a greedy design. Good ones take far more."""
 _TARGET_WORK = 900_000
@@ -76,7 +78,7 @@ class HopSteering(Steering):
             return super()._choose_listing()
         if self.estimates:  # the limit hardly matters
             return None
-        if self.work is not None and (self.typical_failure > _RARE or self._is_quick_exactly()):
+        if self.work is not None and not self._cuts_beat_the_sweep():
             return None
         terminals = int(graph.terminal.sum())
         if not self._has_many_terminals and terminals <= MAX_TERMINALS:
@@ -88,9 +90,12 @@ class HopSteering(Steering):
         spreading = np.count_nonzero(self.typical) * (terminals - 1)
         return new_small_cut_gauge if spreading <= _MOST_SPREADING else None
 
-    def _is_quick_exactly(self) -> bool:
+    def _cuts_beat_the_sweep(self) -> bool:
         problem, everything = self.problem, self.everything
+        has_large_cuts = (self._exact_within(math.inf) or 0) < self.typical_failure**_LARGE_CUT
+        if self.typical_failure > _RARE or has_large_cuts:
+            return False
         if problem.max_unreliability is None:
-            return self._exact_within(_CHEAP_WORK) is not None
+            return self._exact_within(_CHEAP_WORK) is None
         # A target is worth some time to meet exactly, and how many links it needs is not known.
-        return problem.exactly(problem.failures, everything, everything, _TARGET_WORK) is not None
+        return problem.exactly(problem.failures, everything, everything, _TARGET_WORK) is None

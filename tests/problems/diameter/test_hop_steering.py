@@ -108,3 +108,22 @@ def test_a_target_on_a_large_network_is_met_with_a_fraction_of_the_links():
     result = solve(problem, "sa", evaluations=300)
     assert result.details["unreliability"] <= 1e-7
     assert result.cost < 0.6 * problem.useful.sum()
+
+
+@GAUGES
+def test_an_estimate_ends_where_no_cut_is_small_enough_to_list(new_gauge):
+    graph = nx.complete_multipartite_graph(1, *[12] * 9, 1)
+    layer = nx.get_node_attributes(graph, "subset")
+    links = [(a, b) for a, b in graph.edges if abs(layer[a] - layer[b]) == 1]
+    problem = Diameter(network_of(links), terminals=[0, 109], max_hops=11, failure=1e-3)
+    gauge = new_handle(new_gauge(problem.graph, problem.failures))
+    assert read_once(gauge, problem.useful, problem.useful, math.inf) == pytest.approx(
+        2e-36, rel=1e-6, abs=0
+    )
+
+
+def test_designs_with_large_cuts_are_steered_exactly(monkeypatch):
+    monkeypatch.setattr("problems.diameter.steering._CHEAP_WORK", 0)
+    keys = {"terminals": [0, 1], "max_hops": 3, "failure": 0.01}
+    assert Diameter(nx.complete_graph(12), budget=7, **keys)._steering.listing
+    assert Diameter(nx.complete_graph(12), budget=20, **keys)._steering.is_exact
