@@ -124,6 +124,6 @@ def test_an_estimate_ends_where_no_cut_is_small_enough_to_list(new_gauge):
 
 def test_designs_with_large_cuts_are_steered_exactly(monkeypatch):
     monkeypatch.setattr("problems.diameter.steering._CHEAP_WORK", 0)
-    keys = {"terminals": [0, 1], "max_hops": 3, "failure": 0.01}
-    assert Diameter(nx.complete_graph(12), budget=7, **keys)._steering.listing
-    assert Diameter(nx.complete_graph(12), budget=20, **keys)._steering.is_exact
+    keys = {"terminals": [0, 1, 2], "max_hops": 2, "failure": 0.01}
+    assert Diameter(nx.complete_graph(12), budget=6, **keys)._steering.listing
+    assert Diameter(nx.complete_graph(12), budget=24, **keys)._steering.is_exact
