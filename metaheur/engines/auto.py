@@ -1,10 +1,13 @@
 """The default engine: a sequence of others."""
 
+import math
 from dataclasses import dataclass
 
 from metaheur.engines.ga import GA
+from metaheur.engines.milp import MILP
 from metaheur.engines.sa import SA
 from metaheur.errors import TooLargeError
+from metaheur.highs_process import SolverProcess
 from metaheur.protocol import Engine
 from metaheur.run import Run
 
@@ -17,9 +20,12 @@ class Auto(Engine):
 
     def search(self, run: Run) -> None:
         plan = run.problem.plan() or ((SA(), 0.5), (GA(), 1.0))
+        if run.evaluations_left == math.inf and any(isinstance(e, MILP) for e, _ in plan):
+            with run.untimed():  # its process imports SciPy while the first stages load and run
+                SolverProcess.borrow().release()
         for engine, share in plan:
             # A stage that only a clock can stop would spoil a repeatable run.
-            if engine.needs_clock and run.evaluations_left < float("inf"):
+            if engine.needs_clock and run.evaluations_left < math.inf:
                 continue
             if run.best is not None and not run.going():
                 return
