@@ -117,12 +117,17 @@ class Run:
         """The share of the whole run that is used."""
         return self._share_used(self._whole)
 
+    @property
+    def goal(self) -> float:
+        """The objective that ends the run, as its target or as a proof."""
+        return float(max(self.target, self._proof_level()))
+
     def going(self) -> bool:
         """Whether to search on. Call it at least every 50 ms: it drives the callback too."""
         if self.seconds - self._reported >= 0.05:
             self.report()
         if self.stopped is None and self.best is not None:
-            if self._meets_bound():
+            if self.best_objective <= self._proof_level():
                 self.stopped = "proof"
             elif self.best_objective <= self.target:
                 self.stopped = "target"
@@ -230,10 +235,12 @@ class Run:
         if self._callback(progress) and self.stopped is None:
             self.stopped = "callback"
 
-    def _meets_bound(self) -> bool:
-        if self.bound is None or not reaches(self.best_objective, self.bound):
-            return False
-        return self.best is self._insisted or not self.tuning.estimated
+    def _proof_level(self) -> float:
+        """The objective at which the bound ends the run; an estimate never reaches it."""
+        is_insisted = self.best is not None and self.best is self._insisted
+        if self.bound is None or (self.tuning.estimated and not is_insisted):
+            return -math.inf
+        return self.bound + PROOF_SLACK * abs(self.bound)
 
     def _share_used(self, span: _Span) -> float:
         by_time = (self.seconds - span.first_second) / max(

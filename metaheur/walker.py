@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from metaheur import loops
 from metaheur.jit import is_compiled, specialise
 from metaheur.protocol import Solution
-from metaheur.run import PROOF_SLACK, Run
+from metaheur.run import Run
 
 _SLICE_SECONDS = 0.02
 _PROBES = 400
@@ -83,10 +83,7 @@ class Walker:
 
     def new_record(self, found: Found) -> loops.Record:
         """A record for a walk that begins at `found`."""
-        run = self.run
-        goal = float(run.target)
-        if run.bound is not None and not run.tuning.estimated:
-            goal = max(goal, run.bound + PROOF_SLACK * abs(run.bound))
+        goal = self.run.goal
         return loops.Record(found.solution.copy(), np.array([found.objective]), self._ticks, goal)
 
     def drive(
