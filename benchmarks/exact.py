@@ -12,8 +12,9 @@ from collections.abc import Callable
 import networkx as nx
 import numpy as np
 
-from evaluators.connectivity.exact import exact_unreliability
-from evaluators.connectivity.model import Graph, independent
+from evaluators.connectivity.exact.unreliability import exact_unreliability
+from evaluators.connectivity.graph import Graph
+from evaluators.failures.model import independent
 from problems import read_network
 
 BACKBONES = (

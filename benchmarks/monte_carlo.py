@@ -11,10 +11,11 @@ import numba
 import numpy as np
 
 from benchmarks.networks import plane_network
-from evaluators.connectivity.importance import importance_sampling
-from evaluators.connectivity.lanes import to_blocks
-from evaluators.connectivity.model import Graph, independent
-from evaluators.connectivity.monte_carlo import count_outages, laid_out, monte_carlo
+from evaluators.bitslice import to_blocks
+from evaluators.connectivity.graph import Graph
+from evaluators.connectivity.rare.importance import importance_sampling
+from evaluators.connectivity.sampling.monte_carlo import count_outages, laid_out, monte_carlo
+from evaluators.failures.model import independent
 
 SIZES = ((50, 88), (100, 175), (200, 350), (500, 875))
 SCENARIOS = 16_384

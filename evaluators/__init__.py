@@ -4,13 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from evaluators.connectivity.exact import exact_unreliability
-    from evaluators.connectivity.hops_exact import hop_limited_unreliability
-    from evaluators.connectivity.importance import importance_sampling
-    from evaluators.connectivity.model import Estimate, Failures, Graph, independent
-    from evaluators.connectivity.monte_carlo import monte_carlo
-    from evaluators.connectivity.ranking import sampled_criticality
-    from evaluators.connectivity.truth_table import truth_table
+    from evaluators.arrays import Estimate
+    from evaluators.connectivity.exact.truth_table import truth_table
+    from evaluators.connectivity.exact.unreliability import exact_unreliability
+    from evaluators.connectivity.graph import Graph
+    from evaluators.connectivity.hops.unreliability import hop_limited_unreliability
+    from evaluators.connectivity.rare.importance import importance_sampling
+    from evaluators.connectivity.rare.ranking import sampled_criticality
+    from evaluators.connectivity.sampling.monte_carlo import monte_carlo
+    from evaluators.failures.model import Failures, independent
 
 __all__ = [
     "Estimate",
@@ -26,17 +28,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "exact_unreliability": "exact",
-    "hop_limited_unreliability": "hops_exact",
-    "importance_sampling": "importance",
-    "monte_carlo": "monte_carlo",
-    "sampled_criticality": "ranking",
-    "truth_table": "truth_table",
+    "Estimate": "arrays",
+    "Failures": "failures.model",
+    "Graph": "connectivity.graph",
+    "exact_unreliability": "connectivity.exact.unreliability",
+    "hop_limited_unreliability": "connectivity.hops.unreliability",
+    "importance_sampling": "connectivity.rare.importance",
+    "independent": "failures.model",
+    "monte_carlo": "connectivity.sampling.monte_carlo",
+    "sampled_criticality": "connectivity.rare.ranking",
+    "truth_table": "connectivity.exact.truth_table",
 }
 
 
 def __getattr__(name: str) -> Any:
-    # On first use, because each of these modules imports Numba.
-    if name not in __all__:
+    # On first use, because most of these modules import Numba.
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"evaluators.connectivity.{_HOMES.get(name, 'model')}"), name)
+    return getattr(import_module(f"evaluators.{_HOMES[name]}"), name)

@@ -6,8 +6,8 @@ from metaheur.errors import InfeasibleError, InputError
 from metaheur.exports import lazy
 
 if TYPE_CHECKING:
-    from metaheur.bits import BitProblem
     from metaheur.checking import ProtocolError, check_problem
+    from metaheur.compilation.jit import compiled, inner, kernel
     from metaheur.engines.auto import Auto
     from metaheur.engines.bnb import BranchAndBound
     from metaheur.engines.ga import GA
@@ -15,13 +15,14 @@ if TYPE_CHECKING:
     from metaheur.engines.milp import MILP
     from metaheur.engines.sa import SA
     from metaheur.engines.tabu import Tabu
-    from metaheur.jit import compiled, inner, kernel
-    from metaheur.linear import Formulation, Model
+    from metaheur.mip.linear import Formulation, Model
     from metaheur.operations import below
-    from metaheur.protocol import Assessment, Engine, Problem, SimpleProblem, Tuning
+    from metaheur.protocol import Assessment, Engine, Problem, Tuning
     from metaheur.result import Result
     from metaheur.run import Progress, Run
     from metaheur.solving import solve
+    from metaheur.toolkit.bits import BitProblem
+    from metaheur.toolkit.simple import SimpleProblem
     from metaheur.walker import Walker
 
 __all__ = [
@@ -60,29 +61,29 @@ __getattr__ = lazy(
     {
         "Assessment": "protocol",
         "Auto": "engines.auto",
-        "BitProblem": "bits",
+        "BitProblem": "toolkit.bits",
         "BranchAndBound": "engines.bnb",
         "Engine": "protocol",
-        "Formulation": "linear",
+        "Formulation": "mip.linear",
         "GA": "engines.ga",
         "GRASP": "engines.grasp",
         "MILP": "engines.milp",
-        "Model": "linear",
+        "Model": "mip.linear",
         "Problem": "protocol",
         "Progress": "run",
         "ProtocolError": "checking",
         "Result": "result",
         "Run": "run",
         "SA": "engines.sa",
-        "SimpleProblem": "protocol",
+        "SimpleProblem": "toolkit.simple",
         "Tabu": "engines.tabu",
         "Tuning": "protocol",
         "Walker": "walker",
         "below": "operations",
         "check_problem": "checking",
-        "compiled": "jit",
-        "inner": "jit",
-        "kernel": "jit",
+        "compiled": "compilation.jit",
+        "inner": "compilation.jit",
+        "kernel": "compilation.jit",
         "solve": "solving",
     },
 )

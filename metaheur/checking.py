@@ -14,8 +14,8 @@ from numpy.random import Generator
 
 from metaheur import loops
 from metaheur import operations as ops
+from metaheur.compilation.jit import is_compiled, specialise
 from metaheur.errors import InfeasibleError, InputError, check_count
-from metaheur.jit import is_compiled, specialise
 from metaheur.protocol import Assessment, Problem, Solution
 from metaheur.result import to_json
 

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from metaheur import operations as ops
-from metaheur.jit import inner
+from metaheur.compilation.jit import inner
 from metaheur.protocol import Solution
 
 ADAPT_EVERY = 256

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from metaheur.jit import inner, operation
+from metaheur.compilation.jit import inner, operation
 from metaheur.protocol import Solution
 
 

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
-import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from metaheur.errors import InputError, check_count, check_number
+from metaheur.errors import check_count, check_number
 
 if TYPE_CHECKING:
     from metaheur.run import Run
@@ -179,27 +177,3 @@ class Problem(ABC):
     def engines(self) -> Mapping[str, type[Engine]]:
         """Engines that only this problem has, by name."""
         return {}
-
-
-class SimpleProblem(Problem):
-    """A problem and its search state in one plain class: add the methods of `Search`."""
-
-    solution: Solution
-
-    def new_search(self, rng: Generator) -> Any:
-        return copy.deepcopy(self)
-
-    def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
-        from metaheur import operations
-
-        state = self.new_search(rng)
-        operations.construct(state, rng, 0.0)
-        operations.load(state, solution)
-        return Assessment(
-            objective=float(state.objective()), design={"solution": solution.tolist()}
-        )
-
-    def encode(self, design: Design) -> Solution:
-        if not isinstance(design.get("solution"), list):
-            raise InputError("The design has no 'solution' list; give a result of this problem.")
-        return np.array(design["solution"])

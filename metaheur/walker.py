@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metaheur import loops
-from metaheur.jit import is_compiled, specialise
+from metaheur.compilation.jit import is_compiled, specialise
 from metaheur.protocol import Solution
 from metaheur.run import Run
 

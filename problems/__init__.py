@@ -5,23 +5,23 @@ from typing import TYPE_CHECKING
 from metaheur.exports import lazy
 
 if TYPE_CHECKING:
+    from problems.analysis.dependence_cost import compare_with_independent
+    from problems.analysis.investment import invest, risk_curve
     from problems.backup.problem import Backup
     from problems.diameter.problem import Diameter
     from problems.diameter.profiles import diameter_instance
     from problems.diameter.synthesis import synthesis_optimum
+    from problems.failures.building import correlation, marginals
+    from problems.failures.calibration import largest_correlation
     from problems.files.describing import describe
     from problems.files.export import design_graph, export_design
-    from problems.files.messages import InputWarning
     from problems.files.reading import read_network
+    from problems.inputs.messages import InputWarning
     from problems.network import Demand, Link, Network, Node
-    from problems.protection.investment import invest, risk_curve
     from problems.protection.problem import Protection
     from problems.reliability.problem import Reliability
     from problems.spec import load_problem
-    from problems.topology.calibration import largest_correlation
-    from problems.topology.failures import correlation, marginals
-    from problems.topology.ignoring import compare_with_independent
-    from problems.topology.saa import SampleAverage
+    from problems.topology.exact.saa import SampleAverage
 
 __all__ = [
     "Backup",
@@ -55,25 +55,25 @@ __getattr__ = lazy(
         "Backup": "backup.problem",
         "Demand": "network",
         "Diameter": "diameter.problem",
-        "InputWarning": "files.messages",
+        "InputWarning": "inputs.messages",
         "Link": "network",
         "Network": "network",
         "Node": "network",
         "Protection": "protection.problem",
         "Reliability": "reliability.problem",
-        "SampleAverage": "topology.saa",
-        "compare_with_independent": "topology.ignoring",
-        "correlation": "topology.failures",
+        "SampleAverage": "topology.exact.saa",
+        "compare_with_independent": "analysis.dependence_cost",
+        "correlation": "failures.building",
         "describe": "files.describing",
         "design_graph": "files.export",
         "diameter_instance": "diameter.profiles",
         "export_design": "files.export",
-        "invest": "protection.investment",
-        "largest_correlation": "topology.calibration",
+        "invest": "analysis.investment",
+        "largest_correlation": "failures.calibration",
         "load_problem": "spec",
-        "marginals": "topology.failures",
+        "marginals": "failures.building",
         "read_network": "files.reading",
-        "risk_curve": "protection.investment",
+        "risk_curve": "analysis.investment",
         "synthesis_optimum": "diameter.synthesis",
     },
 )

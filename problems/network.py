@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metaheur.errors import InputError, check_number, suggest
-from problems.files.context import Options
-from problems.files.messages import InputWarning, located, some
-from problems.files.names import clean_name
+from problems.inputs.context import Options
+from problems.inputs.messages import InputWarning, located, some
+from problems.inputs.names import clean_name
 
 CC_KM = 450.0
 MTTR_HOURS = 24.0

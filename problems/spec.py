@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from metaheur.errors import InputError, suggest
-from problems.files.context import FilePath
 from problems.files.keys import READING_KEYS, TOPOHUB
-from problems.files.messages import located, quoted
-from problems.files.names import clean_name
-from problems.files.toml import read_toml
+from problems.files.text.toml import read_toml
+from problems.inputs.context import FilePath
+from problems.inputs.messages import located, quoted
+from problems.inputs.names import clean_name
 from problems.keys import Key
 from problems.registry import PROBLEMS, problem_class, problem_keys
 

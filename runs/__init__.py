@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 from metaheur.exports import lazy
 
 if TYPE_CHECKING:
+    from runs.comparison.results import load_results
     from runs.plots.maps import plot_design, plot_network
     from runs.plots.protection import plot_benefit, plot_risk_curve
     from runs.plots.searches import plot_convergence, plot_gaps, plot_profile
     from runs.plots.settings import plot_best_design, plot_groups, plot_parameter
     from runs.plots.style import save_plot
-    from runs.report.results import load_results
-    from runs.report.writing import write_report
+    from runs.report.study.writing import write_report
+    from runs.sweep.definition.study import Study
     from runs.sweep.forecasting import forecast
     from runs.sweep.running import run_sweep
-    from runs.sweep.study import Study
 
 __all__ = [
     "Study",
@@ -38,9 +38,9 @@ __all__ = [
 __getattr__ = lazy(
     __name__,
     {
-        "Study": "sweep.study",
+        "Study": "sweep.definition.study",
         "forecast": "sweep.forecasting",
-        "load_results": "report.results",
+        "load_results": "comparison.results",
         "plot_benefit": "plots.protection",
         "plot_best_design": "plots.settings",
         "plot_convergence": "plots.searches",
@@ -53,6 +53,6 @@ __getattr__ = lazy(
         "plot_risk_curve": "plots.protection",
         "run_sweep": "sweep.running",
         "save_plot": "plots.style",
-        "write_report": "report.writing",
+        "write_report": "report.study.writing",
     },
 )

@@ -13,10 +13,10 @@ import typer
 from metaheur.errors import InfeasibleError, InputError
 from runs.commands.evaluate import evaluate
 from runs.commands.info import info
+from runs.commands.protection import COMMANDS as PROTECTION_COMMANDS
+from runs.commands.report import report
 from runs.commands.solve import solve
-from runs.protection import COMMANDS as PROTECTION_COMMANDS
-from runs.report.command import report
-from runs.sweep.command import sweep
+from runs.commands.sweep import sweep
 from runs.terminal import note, say
 
 INFEASIBLE, BAD_INPUT, FAULT, INTERRUPTED = 1, 2, 3, 130

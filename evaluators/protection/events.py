@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evaluators.connectivity.model import Flags, Floats, Indices
+from evaluators.arrays import Flags, Floats, Indices
 from evaluators.jit import inner
 from evaluators.protection.model import Lightpaths
 

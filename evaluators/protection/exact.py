@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evaluators.connectivity.model import Floats, Indices, Lists
+from evaluators.arrays import Floats, Indices, Lists
 from evaluators.jit import inner, kernel
 from evaluators.protection.events import (
     Tally,

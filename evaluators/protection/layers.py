@@ -8,7 +8,7 @@ them is unrestored. Only states with three or more cuts can be undercounted.
 import numpy as np
 from numpy.typing import NDArray
 
-from evaluators.connectivity.model import Floats, Indices, Lists
+from evaluators.arrays import Floats, Indices, Lists
 from evaluators.jit import kernel
 from evaluators.protection.events import Tally, begin, conclude, require_cut, require_up
 from evaluators.protection.model import Lightpaths, row

@@ -9,7 +9,7 @@ from numba.core.types.containers import BaseNamedTuple
 from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
-from evaluators.connectivity.model import Floats, Indices, Lists
+from evaluators.arrays import Floats, Indices, Lists, owners
 
 
 class Lightpaths(NamedTuple):
@@ -55,17 +55,6 @@ def _lower_row(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     span = context.get_function(slice, types.slice2_type(types.intp, types.intp))(builder, bounds)
     view = context.get_function(operator.getitem, kind(kind, types.slice2_type))
     return view(builder, (items, span))
-
-
-def owners(lists: Lists) -> Indices:
-    """The list that each item belongs to."""
-    return np.arange(len(lists.start) - 1, dtype=np.int32).repeat(np.diff(lists.start))
-
-
-def transpose(lists: Lists, size: int) -> Lists:
-    """For each index below `size`, the lists that hold it."""
-    start = np.r_[0, np.bincount(lists.items, minlength=size).cumsum()].astype(np.int32)
-    return Lists(start, owners(lists)[np.argsort(lists.items, kind="stable")])
 
 
 def totals(lists: Lists, values: Floats) -> Floats:

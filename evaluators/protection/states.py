@@ -11,9 +11,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from evaluators.connectivity.model import Estimate, Floats, Indices, Lists
+from evaluators.arrays import Estimate, Floats, Indices, Lists, owners
 from evaluators.jit import inner, kernel
-from evaluators.protection.model import Backups, Lightpaths, hazards, owners, row
+from evaluators.protection.model import Backups, Lightpaths, hazards, row
 
 Bits = NDArray[np.int64]
 

@@ -7,7 +7,7 @@ from metaheur.engines.ga import GA
 from metaheur.engines.milp import MILP
 from metaheur.engines.sa import SA
 from metaheur.errors import TooLargeError
-from metaheur.highs_process import SolverProcess
+from metaheur.mip.highs_process import SolverProcess
 from metaheur.protocol import Engine
 from metaheur.run import Run
 

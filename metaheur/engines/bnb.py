@@ -9,9 +9,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from metaheur import loops
+from metaheur.compilation.jit import operation, specialise
 from metaheur.engines.sa import SA
 from metaheur.errors import InputError, check_count
-from metaheur.jit import operation, specialise
 from metaheur.protocol import Engine, Solution
 from metaheur.run import Run
 from metaheur.walker import Found, Walker

@@ -8,8 +8,8 @@ import numpy as np
 
 from metaheur.engines.sa import SA
 from metaheur.errors import InfeasibleError, InputError, TooLargeError, check_number
-from metaheur.highs import Outcome, Solver, open_solver
-from metaheur.linear import Formulation
+from metaheur.mip.highs import Outcome, Solver, open_solver
+from metaheur.mip.linear import Formulation
 from metaheur.protocol import Engine, Solution
 from metaheur.run import Run, reaches
 from metaheur.walker import Walker

@@ -6,10 +6,10 @@ import numpy as np
 
 from evaluators.backup.binomial import staircase
 from evaluators.backup.sizing import users_of
-from metaheur.linear import Columns, Formulation, Model, Values
+from metaheur.mip.linear import Columns, Formulation, Model, Values
 from metaheur.protocol import Solution
-from problems.backup.layout import Floats
-from problems.backup.model import Instance
+from problems.backup.model.instance import Instance
+from problems.backup.model.layout import Floats
 
 
 def staircases(instance: Instance) -> tuple[Floats, list[Floats]] | None:

@@ -6,11 +6,11 @@ import numpy as np
 
 from metaheur.engines.milp import MILP
 from metaheur.errors import InputError, check_count
-from metaheur.linear import Formulation
+from metaheur.mip.linear import Formulation
 from metaheur.run import Run
 from problems.backup.formulations import Cuts, FixedGamma, Robust, UnitLoads, staircases
-from problems.backup.model import instance_of
-from problems.backup.risks import check_choice
+from problems.backup.model.instance import instance_of
+from problems.backup.model.risks import check_choice
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,21 +7,27 @@ from typing import Any, ClassVar
 
 from numpy.random import Generator
 
-from evaluators.backup.ledger import new_ledger
+from evaluators.backup.capacity_state import new_ledger
 from metaheur.engines.ga import GA
 from metaheur.engines.sa import SA
 from metaheur.errors import InputError, check_count
 from metaheur.protocol import Assessment, Design, Engine, Search, Solution, Tuning
-from problems.backup import risks
-from problems.backup.annealing import PaperSA
-from problems.backup.layout import Indices, Layout
 from problems.backup.milp import BackupMILP
-from problems.backup.model import Instance
-from problems.backup.schemes import Cycle, OneHop, TwoHop, scheme_starts, single_failure_suffices
-from problems.backup.scoring import METHODS, assess_routes
-from problems.backup.search import new_routing
+from problems.backup.model import risks
+from problems.backup.model.instance import Instance
+from problems.backup.model.layout import Indices, Layout
+from problems.backup.model.scoring import METHODS, assess_routes
+from problems.backup.search.annealing import PaperSA
+from problems.backup.search.schemes import (
+    Cycle,
+    OneHop,
+    TwoHop,
+    scheme_starts,
+    single_failure_suffices,
+)
+from problems.backup.search.state import new_routing
+from problems.backup.search.tuning import tune
 from problems.backup.summary import summarise
-from problems.backup.tuning import tune
 from problems.base import NetworkProblem, Stroke, Summary
 from problems.files.reading import read_network
 

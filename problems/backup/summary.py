@@ -5,8 +5,8 @@ from typing import Any
 
 from evaluators.backup.binomial import TIE
 from metaheur.protocol import Assessment
-from problems.backup.model import Instance
-from problems.backup.schemes import single_failure_suffices
+from problems.backup.model.instance import Instance
+from problems.backup.search.schemes import single_failure_suffices
 from problems.base import Summary, Table
 from problems.network import name_links
 

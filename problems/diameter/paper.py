@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from evaluators.connectivity.model import Flags, Indices
+from evaluators.arrays import Flags, Indices
 from metaheur.errors import InputError, check_count, check_number
 from metaheur.protocol import Engine
 from metaheur.run import Run
 from metaheur.walker import Found, Walker
 from problems.diameter.paths import add_paths, exchanges
-from problems.topology.handle import new_handle, read_once
+from problems.topology.estimators.function_pointer import new_handle, read_once
 
 _OBJECTIVE = attrgetter("objective")
 
@@ -118,9 +118,9 @@ class _Workshop:
         self.everything = problem.useful | problem.existing
         self._gauge, self._best = None, math.inf
         if samples is not None:
-            from evaluators.connectivity.samples import fixed_sample
-            from evaluators.connectivity.scenarios import draw_scenarios
-            from problems.topology.sampled import SampledGauge
+            from evaluators.connectivity.sampling.samples import fixed_sample
+            from evaluators.failures.scenarios import draw_scenarios
+            from problems.topology.estimators.sampled import SampledGauge
 
             scenarios = draw_scenarios(problem.failures, samples=samples, seed=run.seed)
             self._gauge = new_handle(SampledGauge(fixed_sample(problem.graph, scenarios)))

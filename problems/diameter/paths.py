@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from evaluators.connectivity.model import Flags, Floats, Indices
-from metaheur.jit import inner, kernel
+from evaluators.arrays import Flags, Floats, Indices
+from metaheur.compilation.jit import inner, kernel
 from metaheur.operations import below
-from problems.topology.draft import FAR, Candidates, spread
+from problems.topology.search.working_design import FAR, Candidates, spread
 
 _FRUITLESS_PATHS = 8
 _MOST_PATHS = 2000

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from evaluators.connectivity.model import Failures, Flags
+from evaluators.arrays import Flags
+from evaluators.failures.model import Failures
 from metaheur.errors import InfeasibleError, InputError, check_count
 from metaheur.protocol import Assessment, Engine, Solution, Tuning
 from problems.base import Summary
+from problems.failures.keys import Dependence
 from problems.topology.base import TopologyProblem
-from problems.topology.dependence_keys import Dependence
-from problems.topology.scoring import Score
-from problems.topology.selection import UNREACHED
+from problems.topology.model.scoring import Score
+from problems.topology.model.selection import UNREACHED
 
 if TYPE_CHECKING:
-    from problems.diameter.steering import HopSteering
+    from problems.diameter.search_setup import HopSteering
 
 _UNLIMITED_WORK = 9e5
 _FEW_LINKS = 48
@@ -84,7 +85,7 @@ class Diameter(TopologyProblem):
     ) -> float | None:
         if not self.graph.max_hops:
             return super().exactly(failures, built, committed, max_work)
-        from evaluators.connectivity.hops_exact import hop_limited_unreliability
+        from evaluators.connectivity.hops.unreliability import hop_limited_unreliability
 
         return hop_limited_unreliability(
             self.graph, failures, built & self.useful, committed=committed, max_work=max_work
@@ -100,7 +101,7 @@ class Diameter(TopologyProblem):
     def exact_gauge(self, max_work: float, *, estimates: bool = False) -> Any:
         if not self.graph.max_hops:
             return super().exact_gauge(max_work, estimates=estimates)
-        from problems.diameter.gauge import new_hop_gauge
+        from problems.topology.estimators.hop_sweep import new_hop_gauge
 
         if estimates:  # `estimate` has found that the limit hardly matters
             return new_hop_gauge(self.graph._replace(max_hops=0), self.failures, _UNLIMITED_WORK)
@@ -133,7 +134,7 @@ class Diameter(TopologyProblem):
     @cached_property
     def _steering(self) -> "HopSteering":
         from problems.diameter.relevance import furthest_terminals
-        from problems.diameter.steering import HopSteering
+        from problems.diameter.search_setup import HopSteering
 
         self._refuse_truncation()
         first, second, hops = furthest_terminals(self.graph)

@@ -83,8 +83,8 @@ def _network(name: str, nodes: int, rng: Generator) -> Network:
 
 def _terminals(network: Network, max_hops: int, rng: Generator) -> list[str]:
     """Two nodes of three links or more, as far apart as leaves a third of the hops for detours."""
-    from evaluators.connectivity.model import Graph
-    from problems.topology.selection import hops_from
+    from evaluators.connectivity.graph import Graph
+    from problems.topology.model.selection import hops_from
 
     nodes = len(network.nodes)
     hops = hops_from(Graph(network.ends, np.ones(nodes, np.uint8)), range(nodes))

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from evaluators.connectivity.model import Graph, Indices, Lists, pack
-from metaheur.jit import inner, kernel
-from problems.topology.selection import UNREACHED
+from evaluators.arrays import Indices, Lists, pack
+from evaluators.connectivity.graph import Graph
+from metaheur.compilation.jit import inner, kernel
+from problems.topology.model.selection import UNREACHED
 
 
 def shortest_through(graph: Graph) -> Indices:

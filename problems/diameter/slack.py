@@ -6,10 +6,12 @@ rarely that the ordinary evaluator steers as well and many times faster.
 
 import math
 
-from evaluators.connectivity.hops_exact import hop_limited_unreliability
-from evaluators.connectivity.model import Failures, Flags, Graph
+from evaluators.arrays import Flags
+from evaluators.connectivity.graph import Graph
+from evaluators.connectivity.hops.unreliability import hop_limited_unreliability
+from evaluators.failures.model import Failures
 from problems.diameter.relevance import furthest_terminals
-from problems.topology.handle import new_handle, read_once
+from problems.topology.estimators.function_pointer import new_handle, read_once
 
 _MANY_LINKS = 40
 _CHEAP_WORK = 2_000
@@ -47,8 +49,8 @@ def value_if_slack(graph: Graph, failures: Failures, built: Flags) -> float | No
 
 
 def _sampled(graph: Graph, failures: Failures, built: Flags) -> float:
-    from evaluators.connectivity.samples import tilted_sample
-    from problems.topology.sampled import SampledGauge
+    from evaluators.connectivity.sampling.samples import tilted_sample
+    from problems.topology.estimators.sampled import SampledGauge
 
     gauge = SampledGauge(tilted_sample(graph, failures, built, samples=1 << 15))
     return read_once(new_handle(gauge), built, built, math.inf)

@@ -1,1 +1,1 @@
-"""Reading and writing the files that hold networks, demands and designs."""
+"""The entry points for reading networks and demands, and for exporting designs."""

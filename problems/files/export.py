@@ -8,11 +8,11 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from metaheur.errors import InputError
 from metaheur.storage import write_text
-from problems.files.context import FilePath
-from problems.files.draft import FIGURES
-from problems.files.graphs import FORMAT, FORMAT_KEY
-from problems.files.names import clean_name
-from problems.files.writing import csv_text
+from problems.files.records.graphs import FORMAT, FORMAT_KEY
+from problems.files.records.raw_network import FIGURES
+from problems.files.text.writing import csv_text
+from problems.inputs.context import FilePath
+from problems.inputs.names import clean_name
 from problems.network import Link, Network, Node
 
 if TYPE_CHECKING:

@@ -1,20 +1,21 @@
-"""Opening a network, wherever it comes from."""
+"""Opening a network or its demands, wherever they come from."""
 
 import os
+from dataclasses import replace
 from typing import Any, Literal
 
 from metaheur.errors import InputError
-from problems.files.assembly import assemble
-from problems.files.context import Columns, FilePath, Options, Reading, column_mapping
-from problems.files.draft import Draft
-from problems.files.formats import open_draft
-from problems.files.graphs import read_networkx
-from problems.files.link_table import read_frame
-from problems.files.sites import add_node_table, settle_similar_names
-from problems.files.tables import open_table
-from problems.files.text import read_bytes
-from problems.files.vocabulary import NODES
-from problems.network import Network
+from problems.files.detect import open_demands, open_draft
+from problems.files.formats.link_table import read_frame
+from problems.files.records.assembly import assemble
+from problems.files.records.graphs import read_networkx
+from problems.files.records.raw_network import Draft
+from problems.files.records.sites import add_node_table, settle_similar_names
+from problems.files.records.tables import inherited_options, open_table
+from problems.files.tables.vocabulary import NODES
+from problems.files.text.decoding import read_bytes
+from problems.inputs.context import Columns, FilePath, Options, Reading, column_mapping
+from problems.network import Demand, Network
 
 
 def read_network(
@@ -82,6 +83,36 @@ def read_network(
     network = assemble(draft, reading)
     reading.emit_warnings()
     return network
+
+
+def read_demands(
+    path: FilePath,
+    network: Network | None = None,
+    *,
+    columns: Columns | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> tuple[Demand, ...]:
+    """Read a demand table, or the demands of an SNDlib or Net2Plan file.
+
+    `columns`, `decimal` and `encoding` default to those that `network` was read with.
+    """
+    named = {f"demands.{n.removeprefix('demands.')}": h for n, h in column_mapping(columns).items()}
+    options = inherited_options(network)
+    options = replace(
+        options,
+        columns={**options.columns, **named},
+        decimal=decimal or options.decimal,
+        encoding=encoding or options.encoding,
+        sheet=sheet,
+    )
+    reading = Reading(os.fspath(path), options)
+    demands = tuple(open_demands(path, reading))
+    if not demands:
+        raise reading.error("there are no demands in it.")
+    reading.emit_warnings()
+    return demands
 
 
 def _open(source: Any, options: Options) -> tuple[Draft, Reading]:

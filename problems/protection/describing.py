@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from evaluators.protection.model import row
 from metaheur.protocol import Assessment
 from problems.base import Stroke, Summary, Table
-from problems.protection.assets import Assets, Routes
+from problems.protection.model.assets import Assets, Routes
 
 LOSS = "Loss (Gbit/year)"
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from evaluators.protection.model import row
 from metaheur.errors import InputError, suggest
-from problems.protection.assets import Assets, Routes
+from problems.protection.model.assets import Assets, Routes
 
 
 @dataclass(frozen=True)

@@ -7,39 +7,19 @@ time, whenever the solver proposes it; so the optimum of the model ends up being
 """
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from evaluators.connectivity.model import Floats
+from evaluators.arrays import Floats
 from evaluators.protection.events import new_tally
 from evaluators.protection.exact import unavailabilities
 from evaluators.protection.layers import layer_terms, term_count
 from evaluators.protection.model import row, sum_by
-from metaheur.engines.milp import MILP
-from metaheur.linear import Formulation, Model, Values
+from metaheur.mip.linear import Formulation, Model, Values
 from metaheur.protocol import Solution
-from metaheur.run import Run
-from problems.protection.options import Catalogue
-
-if TYPE_CHECKING:
-    from problems.protection.problem import Protection
+from problems.protection.model.options import Catalogue
 
 _NEGLIGIBLE = 1e-12
-
-
-@dataclass(frozen=True, kw_only=True)
-class ProtectionMILP(MILP):
-    """Choose what to protect and the backup routes, with a proof over all routes."""
-
-    def formulate(self, run: Run) -> Formulation:
-        problem = cast("Protection", run.problem)
-        catalogue = problem._catalogue
-        if catalogue.separable:
-            relaxation = problem._relaxation
-            return Knapsack(catalogue, problem._limit, relaxation.bound + relaxation.regret)
-        return Layered(catalogue, problem._limit)
 
 
 class _Choice(Formulation):

@@ -4,35 +4,39 @@ import copy
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.random import Generator
 
-from evaluators.connectivity.model import Floats
+from evaluators.arrays import Floats
 from evaluators.protection.exact import unavailabilities
 from evaluators.protection.layers import term_count
 from evaluators.protection.model import row
+from metaheur.engines.milp import MILP
 from metaheur.engines.sa import SA
 from metaheur.errors import InputError, check_count, check_number, suggest
+from metaheur.mip.linear import Formulation
 from metaheur.protocol import Assessment, Design, Engine, Solution, Tuning
 from metaheur.result import read_design
+from metaheur.run import Run
 from problems.base import BUDGET_SLACK, NetworkProblem, Stroke, Summary, resolve_budget
-from problems.files.reading import read_network
-from problems.files.tables import read_demands
+from problems.files.reading import read_demands, read_network
 from problems.network import Demand, Network
-from problems.protection import describing, risk
-from problems.protection.assets import Assets, Routes
+from problems.protection import describing
 from problems.protection.fault_tree import FaultTree, build_tree
-from problems.protection.formulation import ProtectionMILP
-from problems.protection.greedy import GreedyIterative, GreedyRatio, GreedyRisk
-from problems.protection.options import Catalogue
-from problems.protection.ranking import Relaxation, relax
-from problems.protection.routing import new_roads
-from problems.protection.search import ProtectionSearch, new_search
-from problems.protection.traffic import full_mesh, listed
+from problems.protection.formulation import Knapsack, Layered
+from problems.protection.model import risk
+from problems.protection.model.assets import Assets, Routes
+from problems.protection.model.options import Catalogue
+from problems.protection.model.routing import new_roads
+from problems.protection.model.traffic import full_mesh, listed
+from problems.protection.search.greedy import GreedyIterative, GreedyRatio, GreedyRisk
+from problems.protection.search.ranking import Relaxation, relax
+from problems.protection.search.state import ProtectionSearch, new_search
 
 SCHEMES = ("link", "path")
 _PRICED_UNIT = 10 * 1000
@@ -264,3 +268,16 @@ def _lengths(network: Network) -> tuple[Floats, list[str]]:
 def _spare_costs(network: Network, default: float) -> Floats:
     default = check_number("spare_cost", default, 0)
     return np.array([default if k.spare_cost is None else k.spare_cost for k in network.links])
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProtectionMILP(MILP):
+    """Choose what to protect and the backup routes, with a proof over all routes."""
+
+    def formulate(self, run: Run) -> Formulation:
+        problem = cast(Protection, run.problem)
+        catalogue = problem._catalogue
+        if catalogue.separable:
+            relaxation = problem._relaxation
+            return Knapsack(catalogue, problem._limit, relaxation.bound + relaxation.regret)
+        return Layered(catalogue, problem._limit)

@@ -1,7 +1,7 @@
 """The keys that reliability and diameter problems share."""
 
+from problems.failures.keys import DEPENDENCE_KEYS
 from problems.keys import BUDGET_KEY, FAILURE_KEYS, Key
-from problems.topology.dependence_keys import DEPENDENCE_KEYS
 
 TOPOLOGY_KEYS = (
     BUDGET_KEY,

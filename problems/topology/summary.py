@@ -1,18 +1,16 @@
 """A chosen set of links, described for a person."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from metaheur.protocol import Assessment
 from problems.base import Summary, Table
-
-if TYPE_CHECKING:
-    from problems.topology.base import TopologyProblem
+from problems.topology.model.instance import TopologyInstance
 
 _SECONDS_PER_YEAR = 31_536_000
 _UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60))
 
 
-def summarise(problem: "TopologyProblem", assessment: Assessment) -> Summary:
+def summarise(problem: TopologyInstance, assessment: Assessment) -> Summary:
     """Reliability, downtime, cost against the limit, and the links."""
     details, built = assessment.details, problem.encode(assessment.design)
     lost = details["unreliability"]
@@ -79,7 +77,7 @@ def _method(details: dict[str, Any]) -> str:
     return f"{name}, {details['samples']:,} samples" if "samples" in details else name
 
 
-def _ranking(problem: "TopologyProblem", details: dict[str, Any]) -> Table:
+def _ranking(problem: TopologyInstance, details: dict[str, Any]) -> Table:
     links = {link.id: link for link in problem.network.links}
     total = details["unreliability"] or 1.0
     rows = [

@@ -1,1 +1,1 @@
-"""The commands `solve`, `evaluate` and `info`, and the parts that all commands share."""
+"""The subcommands of `metaheur`."""

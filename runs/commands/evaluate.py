@@ -11,11 +11,16 @@ from typing import Annotated, Any
 from typer import Option
 
 from metaheur.errors import InputError
-from runs.commands.flags import NetworkArgument, ProblemArgument, open_with_files, problem_flags
-from runs.commands.options import AsJson, Exports, OutFolder, Seed
-from runs.commands.presenting import present, read_design_for, value_fact
-from runs.commands.progress import Watcher
-from runs.commands.saving import Outputs
+from runs.commands.shared.flags import (
+    NetworkArgument,
+    ProblemArgument,
+    open_with_files,
+    problem_flags,
+)
+from runs.commands.shared.options import AsJson, Exports, OutFolder, Seed
+from runs.commands.shared.presenting import present, read_design_for, value_fact
+from runs.commands.shared.progress import Watcher
+from runs.commands.shared.saving import Outputs
 
 DesignFile = Annotated[
     Path | None,

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from problems.files.keys import READING_KEYS
-from runs.commands.flags import READING_PANEL, given_keys, key_flags
-from runs.commands.options import AsJson
-from runs.commands.saving import check_picture, prepare_folder
+from runs.commands.shared.flags import READING_PANEL, given_keys, key_flags
+from runs.commands.shared.options import AsJson
+from runs.commands.shared.saving import check_picture, prepare_folder
 from runs.terminal import note, plain, print_json, say, show_facts
 
 Source = Annotated[

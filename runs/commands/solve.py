@@ -9,8 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from metaheur.errors import InputError
-from runs.commands.flags import NetworkArgument, ProblemArgument, open_with_files, problem_flags
-from runs.commands.options import (
+from runs.commands.shared.flags import (
+    NetworkArgument,
+    ProblemArgument,
+    open_with_files,
+    problem_flags,
+)
+from runs.commands.shared.options import (
     SEARCH_PANEL,
     AsJson,
     EngineName,
@@ -20,10 +25,10 @@ from runs.commands.options import (
     Seed,
     TimeLimit,
 )
-from runs.commands.presenting import present, read_design_for, run_facts
-from runs.commands.progress import Watcher
-from runs.commands.saving import Outputs
-from runs.commands.values import literal, pairs
+from runs.commands.shared.presenting import present, read_design_for, run_facts
+from runs.commands.shared.progress import Watcher
+from runs.commands.shared.saving import Outputs
+from runs.commands.shared.values import literal, pairs
 from runs.terminal import note
 
 if TYPE_CHECKING:
@@ -108,7 +113,7 @@ def _searched(problem: NetworkProblem, engine: Engine, **options: Any) -> Answer
 
 
 def _compared(problem: NetworkProblem, engine: Engine, **options: Any) -> Answer:
-    from problems.topology.ignoring import compare_with_independent
+    from problems.analysis.dependence_cost import compare_with_independent
 
     comparison = compare_with_independent(problem, engine, **options)
     data, own = _described(problem, comparison.result)

@@ -11,8 +11,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLoca
 from numpy.typing import ArrayLike
 
 from metaheur.errors import InputError
+from runs.comparison.results import Results
 from runs.plots.style import DASHES, MARKERS, PALETTE, label
-from runs.report.results import Results
 
 _MOST_DECADES = 6
 _LINEAR_RANGE = 50

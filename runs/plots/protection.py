@@ -11,7 +11,7 @@ from matplotlib.ticker import EngFormatter
 from runs.plots.style import MARKERS, PALETTE, new_axes
 
 if TYPE_CHECKING:
-    from problems.protection.investment import RiskCurve
+    from problems.analysis.investment import RiskCurve
 
 
 def plot_risk_curve(*curves: RiskCurve, ax: Axes | None = None) -> Axes:

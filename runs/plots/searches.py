@@ -9,6 +9,7 @@ from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
 from metaheur.errors import InputError
+from runs.comparison.results import Results
 from runs.plots.comparing import (
     add_legend,
     add_title,
@@ -18,7 +19,6 @@ from runs.plots.comparing import (
     short,
 )
 from runs.plots.style import new_axes
-from runs.report.results import Results
 
 Floats = NDArray[np.float64]
 

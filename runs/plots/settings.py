@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from metaheur.errors import InputError, suggest
 from problems.base import Stroke
 from problems.network import Link, Network, Node
+from runs.comparison.results import Contest, Results
+from runs.comparison.tables import MEASURES, fair_mean
 from runs.plots.comparing import (
     add_legend,
     add_title,
@@ -23,10 +25,8 @@ from runs.plots.comparing import (
 )
 from runs.plots.maps import plot_network
 from runs.plots.style import new_axes
-from runs.report.results import Contest, Results
-from runs.report.tables import MEASURES, fair_mean
+from runs.sweep.definition.grid import label, value_text
 from runs.sweep.folder import Folder, Record
-from runs.sweep.grid import label, value_text
 
 Curves = dict[str, dict[str, list[float]]]
 """Objectives by the name of a curve, then by the text of the swept value."""

@@ -1,1 +1,1 @@
-"""Comparing the engines of a sweep: statistics, tables and one HTML page."""
+"""The parts from which HTML pages and LaTeX tables are made."""

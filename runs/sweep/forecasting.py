@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from metaheur.run import Progress
+from runs.sweep.definition.study import StudyLike, as_study
 from runs.sweep.folder import Folder
 from runs.sweep.plan import Plan
 from runs.sweep.rows import Row
 from runs.sweep.running import count_jobs, stored_outcomes
-from runs.sweep.study import StudyLike, as_study
-from runs.sweep.worker import Task
+from runs.sweep.workers.worker import Task
 
 _TRIALS = 3
 _TRIAL_SECONDS = 0.3

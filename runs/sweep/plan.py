@@ -10,13 +10,13 @@ import cloudpickle
 
 from metaheur.errors import InputError, check_count
 from metaheur.protocol import Problem
-from runs.sweep.checks import check_list, check_text, located, repeated
-from runs.sweep.contenders import Contender
+from runs.sweep.definition.checks import check_list, check_text, located, repeated
+from runs.sweep.definition.contenders import Contender
+from runs.sweep.definition.grid import MOST_RUNS
+from runs.sweep.definition.settings import Setting, read_settings
+from runs.sweep.definition.study import Study
 from runs.sweep.folder import Record
-from runs.sweep.grid import MOST_RUNS
-from runs.sweep.settings import Setting, read_settings
-from runs.sweep.study import Study
-from runs.sweep.worker import Task, assumed_problem
+from runs.sweep.workers.worker import Task, assumed_problem
 
 
 class Cell(NamedTuple):

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from problems.files.writing import csv_text
+from problems.files.text.writing import csv_text
+from runs.sweep.definition.grid import value_text
 from runs.sweep.folder import Record
-from runs.sweep.grid import value_text
 from runs.sweep.plan import Plan
 
 _MEASURES = ("objective", "evaluations", "seconds")

@@ -12,12 +12,12 @@ from pathlib import Path
 from joblib import cpu_count
 
 from metaheur.errors import InputError, check_count
+from runs.sweep.definition.study import StudyLike, as_study
 from runs.sweep.folder import Folder
-from runs.sweep.local import Outcomes, run_locally
 from runs.sweep.plan import Plan, Work
 from runs.sweep.progress import Meter, count
 from runs.sweep.rows import Row, outcome_row, table_rows, table_text
-from runs.sweep.study import StudyLike, as_study
+from runs.sweep.workers.local import Outcomes, run_locally
 
 _TABLE_SECONDS = 60
 
@@ -111,7 +111,7 @@ def _tell_of_stored(plan: Plan, folder: Folder, reused: int, meter: Meter) -> No
 
 def _start(work: Work, jobs: int, scheduler: str | None, meter: Meter) -> Outcomes:
     if scheduler is not None:
-        from runs.sweep.cluster import run_on_cluster
+        from runs.sweep.workers.cluster import run_on_cluster
 
         return run_on_cluster(work.tasks, scheduler, meter.tell)
     if jobs > cpu_count():

@@ -7,7 +7,9 @@ from itertools import product
 import numpy as np
 from scipy.integrate import quad
 
-from evaluators.connectivity.model import Causes, Failures, Graph, Shocks, pack
+from evaluators.arrays import pack
+from evaluators.connectivity.graph import Graph
+from evaluators.failures.model import Causes, Failures, Shocks
 
 MODELS = ("independent", "shocks", "nodes", "only_if_built", "causes", "everything")
 

@@ -7,8 +7,8 @@ import zipfile
 
 import openpyxl
 
-from problems.files.messages import InputWarning
 from problems.files.reading import read_network
+from problems.inputs.messages import InputWarning
 
 TRIANGLE = [("Malmö", "Lund", 20.5), ("Lund", "Ystad", 55.0), ("Ystad", "Malmö", 1260.0)]
 PLACES = {"Malmö": (13.0, 55.6), "Lund": (13.19, 55.7), "Ystad": (13.82, 55.43)}

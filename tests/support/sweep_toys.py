@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from metaheur import GA, Assessment, Engine, SimpleProblem
-from runs.sweep.study import Study
+from runs.sweep.definition.study import Study
 
 
 class Partition(SimpleProblem):

@@ -8,7 +8,7 @@ import numpy as np
 
 from metaheur import Assessment, Problem, solve
 from metaheur.engines.milp import MILP
-from metaheur.linear import Formulation, Model
+from metaheur.mip.linear import Formulation, Model
 
 
 class Covering(Problem):

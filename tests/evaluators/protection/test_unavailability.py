@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from protection_oracles import all_states, unavailabilities
 
-from evaluators.connectivity.model import pack
+from evaluators.arrays import pack
 from evaluators.protection import exact, states
 from evaluators.protection.model import Backups, Lightpaths, cut_counts
 

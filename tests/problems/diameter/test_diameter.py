@@ -14,7 +14,7 @@ from metaheur import InfeasibleError, InputError, check_problem, solve
 from problems import Diameter, Reliability, load_problem
 from problems.diameter.relevance import shortest_through
 from problems.diameter.synthesis import synthesis_optimum
-from problems.topology.selection import UNREACHED
+from problems.topology.model.selection import UNREACHED
 
 ENGINES = ("auto", "ga", "grasp", "tabu", "sa")
 OPTIMA = {

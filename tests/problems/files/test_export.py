@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from metaheur.errors import InputError
 from problems.base import Stroke
 from problems.files.export import design_graph, export_design
-from problems.files.names import clean_name
 from problems.files.reading import read_network
-from problems.files.writing import csv_text, guard, unguard
+from problems.files.text.writing import csv_text, guard, unguard
+from problems.inputs.names import clean_name
 from problems.network import Link, Network, Node
 
 AWKWARD = ["=1+1", "<b>B</b>", "$x^$", "01", "NA", "#5", "'=x", "-1", 'a,"b";c', "Lund", "LUND"]

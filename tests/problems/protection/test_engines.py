@@ -8,7 +8,7 @@ from protection_oracles import CASES, Instance, all_states
 from metaheur import solve
 from metaheur.checking import check_problem
 from problems.network import Demand
-from problems.protection import candidates
+from problems.protection.model import candidates
 from problems.protection.problem import Protection
 from problems.spec import load_problem
 

@@ -5,7 +5,7 @@ import pytest
 from command_line import metaheur
 from small_network import read_links, unreliability
 
-from runs.commands.progress import COMPILING, Watcher
+from runs.commands.shared.progress import COMPILING, Watcher
 
 pytestmark = pytest.mark.usefixtures("folder")
 

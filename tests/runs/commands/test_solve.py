@@ -7,7 +7,7 @@ import pytest
 from command_line import metaheur
 from small_network import optimum, read_links, unreliability
 
-from runs.commands.progress import Watcher
+from runs.commands.shared.progress import Watcher
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -123,7 +123,7 @@ def test_the_result_is_printed_even_if_saving_fails(monkeypatch):
     def full_disk(path, text):
         raise OSError(28, "No space left on device", str(path))
 
-    monkeypatch.setattr("runs.commands.saving.write_text", full_disk)
+    monkeypatch.setattr("runs.commands.shared.saving.write_text", full_disk)
     outcome = solve(PLAN, "--out", "out", "--json")
     assert outcome.code == 2
     assert "No space left" in outcome.err
@@ -134,7 +134,7 @@ def test_everything_is_saved_even_if_the_reader_has_gone(folder, monkeypatch):
     def closed_pipe(summary):
         raise BrokenPipeError
 
-    monkeypatch.setattr("runs.commands.presenting.show_summary", closed_pipe)
+    monkeypatch.setattr("runs.commands.shared.presenting.show_summary", closed_pipe)
     solve(PLAN, "--out", "out")
     assert {"result.json", "design.csv", "map.png"} <= {p.name for p in (folder / "out").iterdir()}
 

@@ -8,9 +8,9 @@ from sweep_toys import Echo, Partition, Scripted, objectives
 
 from metaheur import GA, InputError, solve
 from runs.sweep import folder
+from runs.sweep.definition.study import Study
 from runs.sweep.forecasting import forecast
 from runs.sweep.running import run_sweep
-from runs.sweep.study import Study
 
 STUDY = Study(
     problems=[Partition],

@@ -1,0 +1,50 @@
+"""The array types that all evaluators share, and the estimate that they return."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Flags = NDArray[np.uint8]
+Indices = NDArray[np.int32]
+Floats = NDArray[np.float64]
+
+
+class Lists(NamedTuple):
+    """A list of index lists: number `i` is `items[start[i]:start[i + 1]]`."""
+
+    start: Indices
+    items: Indices
+
+
+class Estimate(NamedTuple):
+    """An unreliability, with a 95% interval or hard bounds unless it is exact."""
+
+    value: float
+    interval: tuple[float, float] | None = None
+    samples: int = 0
+
+
+def pack(lists: Sequence[Sequence[int]]) -> Lists:
+    """Flatten index lists."""
+    start = np.cumsum([0, *map(len, lists)], dtype=np.int32)
+    return Lists(start, np.array([i for items in lists for i in items], dtype=np.int32))
+
+
+def unpack(lists: Lists) -> list[list[int]]:
+    """The inverse of `pack`."""
+    items = lists.items.tolist()
+    return [items[first:stop] for first, stop in pairwise(lists.start.tolist())]
+
+
+def owners(lists: Lists) -> Indices:
+    """The list that each item belongs to."""
+    return np.arange(len(lists.start) - 1, dtype=np.int32).repeat(np.diff(lists.start))
+
+
+def transpose(lists: Lists, size: int) -> Lists:
+    """For each index below `size`, the lists that hold it."""
+    start = np.r_[0, np.bincount(lists.items, minlength=size).cumsum()].astype(np.int32)
+    return Lists(start, owners(lists)[np.argsort(lists.items, kind="stable")])

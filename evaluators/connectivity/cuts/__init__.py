@@ -1,0 +1,1 @@
+"""Quick estimates of unreliability, as sums over a design's likely cuts."""

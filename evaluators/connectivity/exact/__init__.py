@@ -1,0 +1,1 @@
+"""Exact unreliability with no limit on hops."""

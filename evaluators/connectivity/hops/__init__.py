@@ -1,0 +1,1 @@
+"""Exact unreliability under a limit on hops."""

@@ -1,0 +1,1 @@
+"""Unreliability when outages are too rare for a plain sample."""

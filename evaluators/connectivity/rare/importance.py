@@ -1,0 +1,194 @@
+"""Unreliability when outages are too rare for plain sampling to see."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from evaluators.arrays import Estimate, Flags
+from evaluators.bitslice import ALL, LANES
+from evaluators.connectivity.graph import Graph, check_design
+from evaluators.connectivity.rare.effort import DEFAULT_WORK, Effort
+from evaluators.connectivity.rare.likely_cuts import Cuts, find_cuts
+from evaluators.connectivity.rare.mixture import PLAIN, Mixture
+from evaluators.connectivity.rare.scenario_block import Trial, near_links
+from evaluators.connectivity.rare.splitting import splitting
+from evaluators.connectivity.sampling.monte_carlo import (
+    Z95,
+    block_work,
+    laid_out,
+    monte_carlo,
+    wilson,
+)
+from evaluators.failures.events import new_events
+from evaluators.failures.model import Failures
+
+_COMMON = 0.05
+"""From this unreliability on, plain sampling does as well."""
+_PRECISE = 1e-3
+"""Unless told how many samples to take, stop at this relative half-width."""
+_ENOUGH_HITS = 30
+_PILOT_BLOCKS = 32
+_TESTS_TO_LIST = 300
+_GUESSABLE = 1
+"""With more missing than listed, the guess at what is missing is no guide."""
+
+
+def importance_sampling(
+    graph: Graph,
+    failures: Failures,
+    built: Flags,
+    *,
+    samples: int | None = None,
+    seconds: float | None = None,
+    seed: int = 1,
+) -> Estimate:
+    """An unbiased estimate with a 95% interval, however rare the outages.
+
+    It stops after `samples` scenarios or `seconds`, whichever is first. With neither it does a
+    fixed amount of work. Without `seconds`, the seed fixes the answer.
+    """
+    with open_trial(graph, failures, built, samples, seconds, seed) as trial:
+        if trial is None:
+            return Estimate(1.0)
+        if (known := certain_value(trial)) is not None:
+            return Estimate(known)
+        plain = pilot(trial)
+        if plain.value < _COMMON:
+            return _rare(trial, samples, plain)
+        if samples is None:
+            samples = math.ceil((Z95 / _PRECISE) ** 2 * max(1 / plain.value - 1, 0.1))
+            if seconds is None:
+                blocks = DEFAULT_WORK // block_work(trial.reach, trial.events, blocks=2)
+                samples = min(samples, LANES * max(16, int(blocks)))
+        left = None if seconds is None else max(0, seconds - trial.effort.elapsed())
+    return monte_carlo(graph, failures, built, samples=samples, seed=seed, seconds=left)
+
+
+@contextmanager
+def open_trial(
+    graph: Graph,
+    failures: Failures,
+    built: Flags,
+    samples: int | None,
+    seconds: float | None,
+    seed: int,
+) -> Iterator[Trial | None]:
+    """Check the arguments and set a design up; None if it fails with every link up."""
+    built = check_design(graph, failures, built)
+    near = near_links(graph, built)
+    if (samples is not None and samples < 1) or (seconds is not None and not seconds >= 0):
+        raise ValueError("Give at least one sample, and seconds of 0 or more.")
+    reach = laid_out(graph, near)
+    if reach is None:
+        yield None
+        return
+    with Effort(reach, seconds) as effort:
+        rng = np.random.default_rng([seed, 3])
+        yield Trial(graph, reach, new_events(failures, near, committed=built), effort, rng)
+
+
+def certain_value(trial: Trial) -> float | None:
+    """0 if the design survives every event at once, 1 if the certain events bring it down."""
+    chance, struck = trial.events.chance, trial.events.struck
+    struck[chance > 0, 0] = ALL
+    struck[chance >= 1, 1] = ALL
+    trial.test(timed=False)
+    if not trial.failed[0, 0]:
+        return 0.0
+    return 1.0 if trial.failed[0, 1] else None
+
+
+def pilot(trial: Trial) -> Estimate:
+    """One block of plain sampling."""
+    trial.draw(trial.events.chance)
+    return wilson(trial.test(timed=True), LANES)
+
+
+def outages_are_common(trial: Trial) -> bool:
+    """Whether plain sampling will do."""
+    return pilot(trial).value >= _COMMON
+
+
+def cuts_for(trial: Trial) -> Cuts:
+    """The likely cuts. If the hop limit makes them too slow to find, those that hold without it."""
+    affordable = trial.effort.affords(_TESTS_TO_LIST * trial.test_work, stretch=3)
+    if trial.reach.max_hops and not affordable:
+        graph, built = trial.graph._replace(max_hops=0), np.zeros(len(trial.events.down), np.uint8)
+        built[trial.events.links] = 1
+        if (reach := laid_out(graph, built)) is not None:
+            with trial.effort.part(reach, 0.5) as effort:
+                relaxed = Trial(graph, reach, trial.events, effort, trial.rng)
+                if certain_value(relaxed) is None:
+                    return find_cuts(relaxed)._replace(missing=math.inf)
+    return find_cuts(trial)
+
+
+class _Sums:
+    """Running moments of the weights: of all, and of those that no listed cut explains."""
+
+    def __init__(self, mixture: Mixture) -> None:
+        self.mixture, self.count, self.strays = mixture, 0, 0
+        self.all, self.unlisted = np.zeros(2), np.zeros(2)
+
+    def draw(self, wanted: float = LANES) -> None:
+        weights, unlisted = self.mixture.draw()
+        if wanted < LANES:
+            weights, unlisted = weights[: int(wanted)], unlisted[: int(wanted)]
+        self.count += len(weights)
+        self.strays += int(unlisted.sum())
+        for sums, part in ((self.all, weights), (self.unlisted, weights[unlisted])):
+            sums += part.sum(), (part * part).sum()
+
+    def mean(self) -> float:
+        return float(self.all[0] / self.count)
+
+    def half_width(self) -> float:
+        variance = max(self.all[1] / self.count - self.mean() ** 2, 0)
+        return Z95 * math.sqrt(variance / self.count)
+
+    def unlisted_hits(self) -> float:
+        """The effective number of outages that no listed cut explains."""
+        return float(self.unlisted[0] ** 2 / self.unlisted[1]) if self.unlisted[1] else 0.0
+
+
+def _needs_splitting(mixture: Mixture) -> bool:
+    """Whether most cuts are unlisted, and the tilted part of the mixture misses them too."""
+    cuts = mixture.cuts
+    if not (_GUESSABLE < cuts.missing < math.inf and 0 < cuts.power < 1):
+        return False
+    test, blocks = _Sums(mixture), 0 if cuts.countless else _PILOT_BLOCKS
+    while test.count < blocks * LANES and mixture.trial.effort.within(0.55, stretch=8):
+        test.draw()
+    return test.unlisted_hits() < _ENOUGH_HITS / 3
+
+
+def _rare(trial: Trial, samples: int | None, plain: Estimate) -> Estimate:
+    mixture = Mixture(trial, cuts_for(trial))
+    if _needs_splitting(mixture) and (found := splitting(trial, mixture.cuts.power)):
+        return found
+    sums, wanted = _Sums(mixture), samples or math.inf
+    sums.draw(wanted)
+    stretch = math.inf if samples else 1 + trial.effort.used()
+    while sums.count < wanted and trial.effort.within(1, stretch=stretch):
+        sums.draw(wanted - sums.count)
+        if not samples and sums.half_width() < _PRECISE * sums.mean():
+            break
+    return _estimate(sums, plain)
+
+
+def _estimate(sums: _Sums, plain: Estimate) -> Estimate:
+    """The normal interval, widened for whatever the sample cannot have seen."""
+    cuts, mean, half = sums.mixture.cuts, sums.mean(), sums.half_width()
+    total, unit = math.exp(cuts.log_total), sums.mixture.unit
+    slack = 3 * total / sums.mixture.forced / sums.count  # the rule of three, should no weight vary
+    low, high = (mean - half) * unit - slack, (mean + half) * unit + slack
+    if sums.unlisted_hits() < _ENOUGH_HITS:
+        # The plain part of the mixture bounds what no listed cut explains, however loosely.
+        seen = max(1, int(PLAIN * sums.count))
+        among_plain = wilson(min(sums.strays, seen), seen)
+        ceiling = min(bound.interval[1] for bound in (plain, among_plain) if bound.interval)
+        high += cuts.missing * total if cuts.missing <= _GUESSABLE else ceiling
+    interval = min(max(low, 0.0), 1.0), min(max(high, 1e-300), 1.0)
+    return Estimate(min(mean * unit, 1.0), interval, sums.count)

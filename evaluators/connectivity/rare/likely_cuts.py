@@ -1,0 +1,160 @@
+"""Finding the smallest sets of events that bring a design down, the likeliest first.
+
+Failures are made common, and each failed scenario is then repaired as far as it can be while
+still failing. That needs nothing but `cut_off`, so it suits shocks, causes and hop limits alike.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from evaluators.arrays import Floats, Indices, Lists
+from evaluators.bitslice import LANES, Bits, flip, is_marked
+from evaluators.connectivity.rare.scenario_block import Trial
+from evaluators.failures.tilting import largest_power
+from evaluators.jit import kernel
+
+_SHARE = 0.4
+"""Of the effort."""
+_COMPLETE = 1e-4
+_MAX_ITEMS = 150_000
+_AT, _SIZE, _BOUND, _KEPT = range(4)
+
+
+class Cuts(NamedTuple):
+    """Minimal sets of events that cut the terminals apart, if every cause comes in time."""
+
+    events: Lists
+    share: Floats
+    """Each one's probability over the sum for all of them."""
+    log_total: float
+    missing: float
+    """A generous guess at the sum for the cuts not listed, over the sum for those listed."""
+    unlisted: Floats
+    """For each event, the share of the unlisted cuts that it seems to belong to."""
+    power: float
+    """The power of the chances at which failure is common; 0 if there is none."""
+
+    @property
+    def countless(self) -> bool:
+        """Whether the cuts are too many to list, and too large for a tilt to meet by chance."""
+        return self.missing > 50 and len(self.events.items) > 12 * len(self.share)
+
+
+def find_cuts(trial: Trial) -> Cuts:
+    """List cuts until hardly any are new, or the effort for this step is spent."""
+    chance, live = trial.events.chance, trial.events.live
+
+    def common(power: float) -> bool:
+        trial.draw(chance**power)
+        return trial.test(timed=False) >= LANES // 2
+
+    power = largest_power(common, halvings=10)
+    trial.draw(chance**power)
+    if not trial.test(timed=False):
+        power = 0.0
+    hot = np.where(chance > 0, chance**power, 0)
+    found: list[Lists] = []
+    while True:
+        # Unlikely events are repaired first; the noise keeps one cut from always hiding another.
+        rarity = np.log(chance[live]) * trial.rng.uniform(0.3, 1, len(live))
+        share = _SHARE if found else 2 * _SHARE
+        block, minimal = _shrunk_block(trial, hot, live[np.argsort(rarity)], share)
+        if not minimal and not found:  # sets that are not minimal are better than none
+            return _tally([block], chance, power)._replace(missing=math.inf)
+        if minimal and len(block.items):
+            found.append(block)
+        spent = not trial.effort.within(_SHARE, stretch=3 if len(found) < 4 else 1)
+        if found and (spent or len(found).bit_count() == 1):
+            cuts = _tally(found, chance, power)
+            trial.effort.add(30 * sum(len(block.items) for block in found))
+            looked = len(found) >= 16 or not trial.effort.within(_SHARE / 2)
+            if spent or cuts.countless or (looked and cuts.missing < _COMPLETE):
+                return cuts
+
+
+def _shrunk_block(trial: Trial, hot: Floats, order: Indices, share: float) -> tuple[Lists, bool]:
+    """One cut for each failed scenario of a fresh block, and whether time let them be minimal."""
+    trial.draw(hot)
+    trial.test(timed=False)
+    struck = trial.events.struck
+    lists = trial.by_lane(struck, order)
+    progress = np.zeros((LANES, 4), np.int32)
+    progress[:, _AT] = progress[:, _KEPT] = lists.start[:-1]
+    in_time = True
+    while flips := _repair(struck, trial.failed, lists, progress, in_time):
+        trial.test(timed=False)
+        trial.effort.add(3000 + 2 * flips)
+        in_time = trial.effort.within(share, stretch=10)
+    trial.test(timed=False)
+    lists = trial.by_lane(struck, order)
+    return Lists(np.unique(lists.start), lists.items), in_time
+
+
+def _tally(found: list[Lists], chance: Floats, power: float) -> Cuts:
+    """Merge repeats, and judge what is missing from the cuts seen only once or twice."""
+    sizes = np.concatenate([np.diff(block.start) for block in found])
+    items = np.concatenate([block.items for block in found])
+    start = np.cumsum(sizes) - sizes
+    tags = np.random.default_rng(0).integers(1 << 62, size=len(chance))
+    _, first, seen = np.unique(
+        np.add.reduceat(tags[items], start), return_index=True, return_counts=True
+    )
+    logs = np.add.reduceat(np.log(chance[items]), start)[first]
+    order = np.argsort(-logs, kind="stable")
+    first, seen, mass = first[order], seen[order], np.exp(logs[order] - logs.max())
+    sizes = sizes[first]
+    ends = np.cumsum(sizes)
+    items = items[np.repeat(start[first] - (ends - sizes), sizes) + np.arange(ends[-1])]
+    rest = np.cumsum(mass[::-1])[::-1]
+    kept = max(1, int(np.sum((ends <= _MAX_ITEMS) & (rest > 1e-7 * rest[0]))))
+    total = mass[:kept].sum()
+    once, twice = mass[seen == 1], mass[seen == 2]
+    # Good and Turing's estimate doubled, plus Chao's, both weighted by probability.
+    unseen = once.sum() * (2 + once.sum() / (2 * twice.sum() + once.max(initial=1e-300)))
+    edge = mass * ((seen == 1) | (np.arange(len(mass)) >= kept)) + 1e-12 * mass
+    return Cuts(
+        events=Lists(np.append(0, ends[:kept]).astype(np.int32), items[: ends[kept - 1]]),
+        share=mass[:kept] / total,
+        log_total=float(logs.max() + math.log(total)),
+        missing=float((unseen + mass[kept:].sum()) / total),
+        unlisted=np.bincount(items, np.repeat(edge / edge.sum(), sizes), len(chance)).astype(float),
+        power=power,
+    )
+
+
+@kernel
+def _repair(struck: Bits, failed: Bits, lists: Lists, progress: Indices, go_on: bool) -> int:
+    """Judge each scenario's last repair and make its next. Returns how many events are on trial.
+
+    Runs of events are repaired in order, each twice as long as the last, until one mends the
+    network. That run is undone and bisected for the event that the cut needs.
+    """
+    flips = 0
+    for lane in range(LANES):
+        state, stop = progress[lane], lists.start[lane + 1]
+        at, size, bound = state[_AT], state[_SIZE], state[_BOUND]
+        if size == 0:
+            size = (stop - at + 3) // 4
+        elif is_marked(failed, 0, lane):
+            at += size
+            size *= 2
+        else:
+            for i in range(at, at + size):
+                flip(struck, lists.items[i], lane)
+            bound = at + size
+        if bound == at + 1:
+            at += 1
+            size = at - state[_KEPT]
+            state[_KEPT] = at
+        elif bound > at:
+            size = (bound - at) // 2
+        if size > stop - at:
+            size = stop - at
+        size *= go_on
+        for i in range(at, at + size):
+            flip(struck, lists.items[i], lane)
+        state[_AT], state[_SIZE], state[_BOUND] = at, size, bound
+        flips += size
+    return flips

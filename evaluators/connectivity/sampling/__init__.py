@@ -1,0 +1,1 @@
+"""Unreliability from plain samples, many scenarios to a word."""

@@ -1,0 +1,146 @@
+"""Plain Monte Carlo, a block of scenarios at a time."""
+
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
+from itertools import count
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from evaluators.arrays import Estimate, Flags
+from evaluators.bitslice import LANES, Bits, count_lanes, load, new_table, to_blocks
+from evaluators.connectivity.graph import Graph, check_design
+from evaluators.connectivity.sampling.elimination import plan_elimination
+from evaluators.connectivity.sampling.reach import WORK, Reach, cut_off, lay_out, new_reach
+from evaluators.failures.draws import seed_key, subkey
+from evaluators.failures.events import Events, bring_down, draw_events, new_events
+from evaluators.failures.model import Failures
+from evaluators.jit import kernel
+
+Z95 = 1.959963984540054
+
+_SLICE_WORK = 4_000_000
+"""Rows handled between looks at the clock and at Ctrl-C: about 10 ms."""
+
+
+def monte_carlo(
+    graph: Graph,
+    failures: Failures,
+    built: Flags,
+    *,
+    samples: int = 1_000_000,
+    seed: int = 1,
+    threads: int = 1,
+    seconds: float | None = None,
+) -> Estimate:
+    """The share of `samples` scenarios in which the design fails, with Wilson's 95% interval.
+
+    One seed gives every design the same scenarios, whatever the number of threads. With
+    `seconds` it may stop short, and the estimate says how many scenarios it saw.
+    """
+    built = check_design(graph, failures, built)
+    if samples < 1 or threads < 1:
+        raise ValueError("Monte Carlo needs at least one sample and one thread.")
+    reach = laid_out(graph, built)
+    if reach is None:
+        return Estimate(1.0)
+    events, key = new_events(failures, built), seed_key(seed)
+    head = min(samples, LANES)
+    outages = _count_between(reach, events, key, 0, head)
+    step = LANES * max(1, _SLICE_WORK // block_work(reach, events, blocks=1))
+    deadline = math.inf if seconds is None else time.perf_counter() + seconds
+    slices, stop = count(head, step), Event()
+
+    def work(reach: Reach, events: Events) -> tuple[int, int]:
+        outages = seen = 0
+        while not stop.is_set() and time.perf_counter() < deadline:
+            if (first := next(slices)) >= samples:
+                break
+            last = min(first + step, samples)
+            outages += _count_between(reach, events, key, first, last)
+            seen += last - first
+        return outages, seen
+
+    helpers = min(threads - 1, samples // step)
+    with ThreadPoolExecutor(max(helpers, 1)) as pool:
+        try:
+            others = [
+                pool.submit(work, *own)
+                for own in [(_twin(reach), _twin(events)) for _ in range(helpers)]
+            ]
+            parts = [(outages, head), work(reach, events), *(other.result() for other in others)]
+        finally:
+            stop.set()
+    return wilson(sum(part[0] for part in parts), sum(part[1] for part in parts))
+
+
+def _twin(part: Any) -> Any:
+    """A copy for another thread, with its tables aligned again."""
+    if isinstance(part, tuple):
+        return type(part)(*map(_twin, part))
+    if isinstance(part, np.ndarray) and part.dtype == np.uint64:
+        table = new_table(len(part))
+        table[:] = part
+        return table
+    return copy(part)
+
+
+def wilson(outages: int, samples: int) -> Estimate:
+    """A proportion with Wilson's 95% score interval, which has width even at 0."""
+    share, spread = outages / samples, Z95**2 / samples
+    centre = (share + spread / 2) / (1 + spread)
+    half = math.sqrt(spread * share * (1 - share) + spread**2 / 4) / (1 + spread)
+    low = centre - half if outages else 0.0
+    high = centre + half if outages < samples else 1.0
+    return Estimate(share, (low, high), samples)
+
+
+def laid_out(graph: Graph, built: Flags) -> Reach | None:
+    """Room to test one design, or None if it fails even with every link up."""
+    reach = new_reach(graph)
+    intact = to_blocks(np.zeros((1, len(built)), np.bool_))
+    if not reach.max_hops:
+        plan, rest, built = plan_elimination(graph, built)
+        reach = new_reach(rest)._replace(plan=plan)
+    return reach if _lay_out(reach, built) and not count_outages(reach, intact) else None
+
+
+def block_work(reach: Reach, events: Events, *, blocks: int) -> int:
+    """The rows handled per block so far. Unlike a clock, it is the same in every run."""
+    drawing = 6 * len(events.live) + int(LANES * np.minimum(events.chance, 0.06).sum())
+    return 100 + drawing + len(events.effects.hits.items) + int(reach.sizes[WORK]) // blocks
+
+
+@kernel
+def count_outages(reach: Reach, tables: Bits) -> int:
+    """In how many scenarios the design laid out fails, given blocks of links' `down` rows."""
+    outages = 0
+    for block in range(len(tables)):
+        outages += count_lanes(cut_off(reach, tables[block]))
+    return outages
+
+
+@kernel
+def _lay_out(reach: Reach, built: Flags) -> bool:
+    return lay_out(reach, built)
+
+
+def _count_between(reach: Reach, events: Events, key: np.uint64, first: int, last: int) -> int:
+    wanted = to_blocks(np.ones(((last - 1) % LANES + 1, 1), np.bool_))[0]
+    return _draw_and_count(reach, events, key, first // LANES, -(-last // LANES), wanted)
+
+
+@kernel
+def _draw_and_count(
+    reach: Reach, events: Events, key: np.uint64, first: int, stop: int, last_lanes: Bits
+) -> int:
+    outages = 0
+    for block in range(first, stop):
+        draw_events(events, events.chance, events.struck, subkey(key, block))
+        bring_down(events, subkey(key, block), True)
+        failed = cut_off(reach, events.down)
+        outages += count_lanes(failed & load(last_lanes, 0) if block == stop - 1 else failed)
+    return outages

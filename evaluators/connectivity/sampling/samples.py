@@ -1,0 +1,105 @@
+"""Builders of the fixed samples that `gauge.sampled_unreliability` reads."""
+
+import math
+
+import numpy as np
+
+from evaluators.arrays import Flags, Floats
+from evaluators.bitslice import LANES, ONE, Bits, new_table, to_blocks
+from evaluators.connectivity.graph import Graph
+from evaluators.connectivity.sampling.fixed_sample import Sample, Tilt
+from evaluators.connectivity.sampling.reach import new_reach
+from evaluators.failures.draws import seed_key
+from evaluators.failures.events import Effects, new_events
+from evaluators.failures.model import Failures
+from evaluators.failures.scenarios import Scenarios, draw_rows
+from evaluators.failures.tilting import largest_power, temper
+
+_GAUGE = 2
+_STEP = math.log(2) / 4
+"""Odds are raised in whole steps, so that a scenario's weight is one look-up."""
+_LEVELS = 4000
+_UNKNOWN = 2
+
+
+def fixed_sample(graph: Graph, scenarios: Scenarios) -> Sample:
+    """A gauge whose value is exactly the weight of the `scenarios` in which a design fails."""
+    # Crowded scenarios first: they fail most often, so a limit is passed sooner.
+    order = np.argsort(-scenarios.down.sum(axis=1), kind="stable")
+    flags = np.hstack([scenarios.down, scenarios.struck])[order]
+    struck = to_blocks(np.pad(flags, ((1, 0), (0, 0))))
+    weight = np.zeros(len(struck) * LANES)
+    weight[1 : 1 + len(order)] = scenarios.weight[order]
+    effects = Effects(scenarios.hits, scenarios.needs, np.zeros(0, np.int32))
+    none = np.zeros(0)
+    return _sample(graph, effects, struck, weight, _tilt(none, none, none, blocks=0))
+
+
+def tilted_sample(
+    graph: Graph,
+    failures: Failures,
+    typical: Flags,
+    *,
+    samples: int = 4096,
+    seed: int = 1,
+    cut_size: float = 3,
+) -> Sample:
+    """An importance sample for designs of about the size of `typical`.
+
+    The tilt suits cuts of `cut_size` events. `samples` is rounded up to whole blocks.
+    """
+    links, blocks = len(failures.link), max(1, -(-samples // LANES))
+    events = new_events(failures, np.ones(links, np.uint8))
+    tilted = links + len(failures.shocks.chance)
+    usual = new_events(failures, typical).chance[:tilted]
+    # With Poisson counts, this mean gives such cuts their least variance.
+    wanted = cut_size / 2 + math.hypot(cut_size / 2, usual.sum())
+    wanted = min(wanted, np.count_nonzero(usual) / 2)
+    power = largest_power(lambda power: temper(usual, power).sum() >= wanted)
+    true = events.chance[:tilted]
+    steps = np.zeros(tilted)
+    free = (true > 0) & (true < 1)
+    steps[free] = np.round((_log_odds(temper(true[free], power)) - _log_odds(true[free])) / _STEP)
+    chance = events.chance.copy()
+    chance[:tilted] = true / (true + (1 - true) * np.exp(-_STEP * steps))
+    struck = new_table(blocks, len(chance))
+    for block in range(blocks):
+        struck[block] = draw_rows(events, chance, seed_key(seed, _GAUGE), block)
+    struck[0, :, 0] &= ~ONE
+    weight = np.full(blocks * LANES, 1 / (blocks * LANES - 1))
+    weight[0] = 0
+    tilt = _tilt(failures.link, true, steps, blocks=blocks)
+    return _sample(graph, events.effects, struck, weight, tilt)
+
+
+def _log_odds(chance: Floats) -> Floats:
+    return np.log(chance) - np.log1p(-chance)
+
+
+def _tilt(link: Floats, true: Floats, steps: Floats, *, blocks: int) -> Tilt:
+    return Tilt(
+        link=link.copy(),
+        steps=steps.astype(np.int32),
+        shrink=np.exp(-_STEP * np.arange(_LEVELS if blocks else 0)),
+        quiet=1 + true * np.expm1(_STEP * steps),
+        matters=np.zeros(len(steps), np.uint8),
+        counted=np.zeros(len(steps), np.uint8),
+        level=np.zeros((blocks, LANES), np.int32),
+    )
+
+
+def _sample(graph: Graph, effects: Effects, struck: Bits, weight: Floats, tilt: Tilt) -> Sample:
+    links = len(graph.ends)
+    down = new_table(len(struck), links)
+    down[:] = struck[:, :links]
+    return Sample(
+        reach=new_reach(graph),
+        effects=effects,
+        struck=struck,
+        weight=weight.reshape(-1, LANES),
+        tilt=tilt,
+        acting=np.full(struck.shape[1] - links, _UNKNOWN, np.uint8),
+        down=down,
+        row=new_table(1),
+        lanes=np.zeros(LANES, np.int32),
+    )

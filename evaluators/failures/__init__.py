@@ -1,0 +1,1 @@
+"""The model of how links fail, and drawing scenarios from it."""

@@ -1,0 +1,1 @@
+"""Compiling searches with Numba, and keeping the compiled code on disk."""

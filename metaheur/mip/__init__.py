@@ -1,0 +1,1 @@
+"""Mixed-integer programs: stating one, and solving it with HiGHS."""

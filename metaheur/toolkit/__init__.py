@@ -1,0 +1,1 @@
+"""Ready-made problems for a user's own objective."""

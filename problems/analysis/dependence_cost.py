@@ -1,0 +1,159 @@
+"""What it costs to design as if links failed independently."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evaluators.arrays import Estimate
+from metaheur.errors import InputError
+from metaheur.protocol import Assessment, Design, Engine, Problem
+from metaheur.result import Result
+from metaheur.run import Callback
+from metaheur.solving import solve
+from problems.base import BUDGET_SLACK, Summary, Table
+from problems.topology.base import TopologyProblem
+from problems.topology.summary import duration
+
+_SECONDS_PER_YEAR = 31_536_000
+_HURRIED_SECONDS = 0.3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """Two designs for one problem: with its failure model, and with the marginals alone."""
+
+    problem: TopologyProblem
+    result: Result
+    """The design for the real model."""
+    independent: Result
+    """The design for independent failures, scored as if they were."""
+    actual: Estimate
+    """The unreliability of that design under the real model."""
+
+    def table(self) -> Table:
+        """Table 1 of Barrera, Cancela and Moreno: what each model promises, and what is true."""
+        lines = [
+            ("independent failures", self.independent, self.actual),
+            ("the real model", self.result, _estimate(self.result)),
+        ]
+        least = min(min(_promised(found), truth.value) or 1.0 for _, found, truth in lines)
+        digits = 4 - math.floor(math.log10(least))
+        rows: list[list[str | float | None]] = [
+            [
+                name,
+                found.cost,
+                _reliability(Estimate(_promised(found)), digits),
+                _reliability(truth, digits),
+                truth.value,
+            ]
+            for name, found, truth in lines
+        ]
+        columns = ("designed for", "cost", "promised reliability", "true reliability")
+        return Table("What ignoring dependence costs", (*columns, "true unreliability"), rows)
+
+    def summary(self) -> Summary:
+        """The table, the links that differ, and the verdict in words."""
+        naive, aware = self.independent.design["links"], self.result.design["links"]
+        facts = [
+            ("Only if dependence is ignored", ", ".join(e for e in naive if e not in aware)),
+            ("Only under the real model", ", ".join(e for e in aware if e not in naive)),
+        ]
+        return Summary([fact for fact in facts if fact[1]], [self.table()], [self._verdict()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The design for independent failures with its two scores, fit for JSON."""
+        return {
+            "design": self.independent.design,
+            "cost": self.independent.cost,
+            "status": self.independent.status,
+            "promised_unreliability": _promised(self.independent),
+            "unreliability": self.actual.value,
+            "interval": self.actual.interval,
+        }
+
+    def _verdict(self) -> str:
+        allowed, aware = self.problem.max_unreliability, _estimate(self.result)
+        if self.independent.design == self.result.design:
+            return "Both models lead to the same design; only the promised reliability differs."
+        if allowed is not None:
+            meets = self.actual.value <= allowed * BUDGET_SLACK
+            return (
+                f"The design that ignores dependence {'meets' if meets else 'misses'} "
+                f"min_reliability, at a cost of {self.independent.cost:,.10g} against "
+                f"{self.result.cost:,.10g}."
+            )
+        if _span(self.actual)[0] <= _span(aware)[1]:
+            return "The designs differ, but ignoring dependence is not measurably worse."
+        extra = duration((self.actual.value - aware.value) * _SECONDS_PER_YEAR)
+        return f"Ignoring dependence adds {extra} of downtime a year."
+
+
+def compare_with_independent(
+    problem: Problem,
+    engine: Engine | str = "auto",
+    *,
+    seed: int = 1,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    target: float | None = None,
+    start: Assessment | Design | None = None,
+    callback: Callback | None = None,
+) -> Comparison:
+    """Solve `problem` twice, first with independent links of the same failure probabilities.
+
+    The limits hold for each run. `target` and `start` are for the real model's run, which under
+    a budget otherwise starts from the first run's design.
+    """
+    if not isinstance(problem, TopologyProblem):
+        raise InputError(
+            f"Links fail independently in a {problem.name} problem, so there is no dependence to "
+            "ignore. The comparison is for reliability and diameter problems."
+        )
+    if not len(problem.failures.shocks.chance) and not len(problem.failures.causes.rate):
+        raise InputError(
+            "Links fail independently in this problem, so there is no dependence to ignore. "
+            "Give it shocks, risk groups, node failures, causes or correlations."
+        )
+    limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "evaluations": evaluations}
+    twin = problem.ignoring_dependence()
+    naive = solve(twin, engine, callback=callback, **limits)
+    cut_short = naive.stopped in ("interrupt", "callback")
+    if cut_short:
+        limits["time_limit"] = _HURRIED_SECONDS
+    if start is None and problem.max_unreliability is None:
+        start = naive
+    result = solve(problem, engine, target=target, start=start, callback=callback, **limits)
+    if cut_short:
+        result = replace(result, stopped=naive.stopped)
+    actual = _estimate(result)
+    if naive.design != result.design:
+        actual = problem.unreliability(
+            problem.encode(naive.design),
+            seed=int(np.random.default_rng([seed, 1]).integers(1 << 31)),
+            seconds=_HURRIED_SECONDS if result.stopped == "interrupt" else None,
+        )
+    return Comparison(problem=problem, result=result, independent=naive, actual=actual)
+
+
+def _estimate(result: Result) -> Estimate:
+    return Estimate(result.details["unreliability"], result.details.get("unreliability_interval"))
+
+
+def _promised(result: Result) -> float:
+    """The unreliability that the design's own model gave it: its sample's, if it had one."""
+    solved = result.details.get("milp", {})
+    if result.proved and solved.get("scope") and result.objective == _estimate(result).value:
+        return solved["value"]
+    return _estimate(result).value
+
+
+def _span(estimate: Estimate) -> tuple[float, float]:
+    return estimate.interval or (estimate.value, estimate.value)
+
+
+def _reliability(estimate: Estimate, digits: int) -> str:
+    low, high = _span(estimate)
+    text = f"{1 - estimate.value:.{digits}f}" if digits <= 15 else f"1 - {estimate.value:.4g}"
+    return text if estimate.interval is None else f"{text} ± {(high - low) / 2:.2g}"

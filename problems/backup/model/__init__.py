@@ -1,0 +1,1 @@
+"""A backup problem's data, and the true capacities of a design."""

@@ -1,0 +1,1 @@
+"""The heuristic search over backup routes."""

@@ -1,0 +1,235 @@
+"""The search state: one route for each primary link, and the ledger of their capacities."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from evaluators.backup.capacity_state import (
+    COST,
+    RAMP,
+    UNSAFE_USES,
+    Ledger,
+    Usage,
+    book,
+    clear,
+    recount,
+    settle,
+)
+from evaluators.backup.law import to_index
+from metaheur.compilation.jit import compiled, inner
+from metaheur.operations import below, copy_into
+from metaheur.protocol import Solution
+from problems.backup.model.layout import Floats, Indices, Mesh, Numbers
+from problems.backup.search.moves import (
+    Move,
+    Trail,
+    attempt,
+    commit,
+    draw_move,
+    energy_of,
+    has_changed,
+    new_trail,
+    undo,
+)
+from problems.backup.search.paths import Finder, find_route, new_finder
+
+_RELINK_STEPS = 24
+
+
+@compiled
+class Routing(NamedTuple):
+    """`routes` is `solution` as a table: a row of backup links, padded with -1, per primary.
+
+    `construct`, `recombine` and `mutate` leave rows empty for `repair` to fill. That way only one
+    of them has the evaluators compiled into it.
+    """
+
+    solution: Solution
+    routes: Indices
+    mesh: Mesh
+    ledger: Ledger
+    finder: Finder
+    trail: Trail
+    region: Indices
+    """A flag for each node."""
+    noise: Floats
+    """One entry: the noise on each link in the next `repair`."""
+    penalty: float
+    pushing: float
+    """The share of moves that may push other routes off a full link."""
+    daring: float
+    """The highest ceiling that a move draws for its energy, in steps of capacity."""
+
+    def construct(self, rng: Generator, noise: float) -> None:
+        self.solution[:] = -1
+        for primary in range(len(self.routes)):
+            if rng.random() < noise * noise:
+                self.routes[primary, 0] = self.mesh.direct[primary]
+        self.noise[0] = 4 * noise
+
+    def mutate(self, rng: Generator) -> None:
+        """Drop the routes from one neighbourhood."""
+        mesh, centre = self.mesh, below(rng, len(self.routes))
+        _spread(mesh, self.region, self.finder.queue, centre, 2 + below(rng, 3))
+        for primary in range(len(self.routes)):
+            if self.region[mesh.tail[mesh.direct[primary]]]:
+                self.routes[primary, :] = -1
+        self.noise[0] = 1.0
+
+    def repair(self, rng: Generator) -> None:
+        """Lay each missing route where it adds least."""
+        ledger, routes, order = self.ledger, self.routes, self.trail.lifted
+        _rebook(ledger.usage, ledger.totals, routes)
+        _shuffle(order, ledger.law.load, rng)
+        bias = (to_index(-1), to_index(-1), below(rng, 1 << 52), self.noise[0])
+        for place in range(len(order) + 1):
+            settle(ledger)
+            if place < len(order) and routes[order[place], 0] < 0:
+                primary = to_index(order[place])
+                if not find_route(self.mesh, self.finder, routes, primary, bias, math.inf):
+                    routes[primary, 0] = self.mesh.direct[primary]
+                book(ledger.usage, routes, primary, 1)
+        recount(ledger.usage.links, ledger.totals)
+
+    def load(self, solution: Solution) -> None:
+        copy_into(self.solution, solution)
+        _rebook(self.ledger.usage, self.ledger.totals, self.routes)
+        settle(self.ledger)
+
+    def objective(self) -> float:
+        totals = self.ledger.totals
+        return math.inf if totals[UNSAFE_USES] else max(0.0, totals[COST])
+
+    def energy(self) -> float:
+        return energy_of(self.ledger.totals, self.penalty)
+
+    def adapt(self) -> None:
+        recount(self.ledger.usage.links, self.ledger.totals)
+
+    def propose(self, rng: Generator) -> Move:
+        return draw_move(self.mesh, self.ledger.usage.links, self.routes, rng)
+
+    def price(self, move: Move, limit: float) -> float:
+        totals = self.ledger.totals
+        cost, ramp = totals[COST], totals[RAMP]
+        change = attempt(self, move, limit)
+        if change < math.inf and not has_changed(self.trail, self.routes):
+            commit(self.trail)
+            change = math.inf
+        else:
+            undo(self.ledger.usage, self.trail, self.routes)
+            settle(self.ledger)
+        totals[COST], totals[RAMP] = cost, ramp
+        return change
+
+    def apply(self, move: Move) -> None:
+        if attempt(self, move, math.inf) < math.inf:
+            commit(self.trail)
+        else:
+            undo(self.ledger.usage, self.trail, self.routes)
+            settle(self.ledger)
+
+    def attributes(self, move: Move) -> tuple[int, int]:
+        return move[1], move[2]
+
+    def recombine(self, first: Solution, second: Solution, rng: Generator) -> None:
+        """Take a region's routes from one parent and the others' from the other."""
+        size = 1 + int(len(self.region) * (0.15 + 0.4 * rng.random()))
+        _spread(self.mesh, self.region, self.finder.queue, below(rng, len(self.routes)), size)
+        width = self.routes.shape[1]
+        for primary in range(len(self.routes)):
+            inside = self.region[self.mesh.tail[self.mesh.direct[primary]]]
+            parent, crosses = second if inside else first, False
+            for hop in range(width):
+                index = self.routes[primary, hop] = parent[primary * width + hop]
+                crosses = crosses or (index >= 0 and self.region[self.mesh.head[index]] != inside)
+            if crosses and not _agree(first, second, primary, width):
+                self.routes[primary, :] = -1
+        self.noise[0] = 0.3
+
+    def step_toward(self, guide: Solution, rng: Generator) -> bool:
+        """Adopt the guide's routes from the nodes of one neighbourhood."""
+        primaries, width = self.routes.shape
+        offset = below(rng, primaries)
+        for i in range(primaries):
+            primary = (offset + i) % primaries
+            if not _agree(self.solution, guide, primary, width):
+                break
+        else:
+            return False
+        size = 1 + len(self.region) // _RELINK_STEPS
+        _spread(self.mesh, self.region, self.finder.queue, primary, size)
+        for primary in range(primaries):
+            if self.region[self.mesh.tail[self.mesh.direct[primary]]]:
+                for hop in range(width):
+                    self.routes[primary, hop] = guide[primary * width + hop]
+        _rebook(self.ledger.usage, self.ledger.totals, self.routes)
+        settle(self.ledger)
+        return True
+
+
+def new_routing(mesh: Mesh, ledger: Ledger, width: int, *, steep: bool) -> Routing:
+    """A state whose routes have at most `width` links."""
+    law, nodes = ledger.law, len(mesh.first) - 1
+    routes = np.full((len(law.load), width), -1, np.int32)
+    # More than the dearest route costs, so that leaving an unsafe link always pays.
+    penalty = 2.0 * width * float(law.load.max() * ledger.usage.links["price"].max() or 1.0)
+    # Pushing keeps links on their step, and a steep staircase is there to be climbed.
+    pushing, daring = (0.05, 4.0) if steep else (0.4, 1.3)
+    return Routing(
+        routes.reshape(-1),
+        routes,
+        mesh,
+        ledger,
+        new_finder(nodes, ledger),
+        new_trail(len(law.load), width),
+        np.zeros(nodes, np.int32),
+        np.zeros(1),
+        penalty,
+        pushing if len(law.strike) == 1 else 0.0,  # with risk groups, no link is simply full
+        daring,
+    )
+
+
+@inner
+def _agree(first: Solution, second: Solution, primary: int, width: int) -> bool:
+    for place in range(primary * width, (primary + 1) * width):
+        if first[place] != second[place]:
+            return False
+    return True
+
+
+@inner
+def _rebook(usage: Usage, totals: Floats, routes: Indices) -> None:
+    clear(usage, totals)
+    for primary in range(len(routes)):
+        book(usage, routes, primary, 1)
+
+
+@inner
+def _shuffle(order: Indices, load: Floats, rng: Generator) -> None:
+    """List the primary links: heavy ones first, and at random among those that are alike."""
+    alike = 0
+    for primary in range(len(order)):
+        if load[primary] < 0.7 * load[alike]:
+            alike = primary
+        place = alike + below(rng, primary - alike + 1)
+        order[primary] = order[place]
+        order[place] = primary
+
+
+@inner
+def _spread(mesh: Mesh, region: Indices, queue: Numbers, primary: int, size: int) -> None:
+    """Flag the `size` nodes nearest to the source of a primary link."""
+    region[:] = 0
+    queue[0] = mesh.tail[mesh.direct[primary]]
+    region[queue[0]] = 1
+    done, count = 0, 1
+    while done < count:
+        for index in range(mesh.first[queue[done]], mesh.first[queue[done] + 1]):
+            if count < size and not region[mesh.head[index]]:
+                region[mesh.head[index]], queue[count] = 1, mesh.head[index]
+                count += 1
+        done += 1

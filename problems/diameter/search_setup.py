@@ -1,0 +1,101 @@
+"""What a hop limit changes in setting up a search."""
+
+import copy
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from evaluators.arrays import Flags
+from evaluators.connectivity.hops.reduce import MAX_TERMINALS
+from problems.topology.search.search_setup import NewGauge, Steering
+
+_MOST_SPREADING = 200_000
+"""Links times terminals, past which looking for cuts leaves too little time to search."""
+_RARE = 0.03
+"""With links that fail less often, the sum over cuts ranks designs as the exact value does."""
+_LARGE_CUT = 5
+"""If a greedy design needs more failures to break, a good one may hide cuts too large to list."""
+_CHEAP_WORK = 2_000
+"""For a greedy design. Good ones take far more."""
+_TARGET_WORK = 900_000
+_MOST_DISTANCES = 100_000
+"""Terminals times nodes, past which building one design takes seconds."""
+_SPARE_USED = (0.0, 0.3, 0.6, 1.0)
+_LINKS_PER_TRY = 60
+"""The larger the design, the more a fresh skeleton gains beside a search."""
+
+
+class HopSteering(Steering):
+    """Prefers cuts to a sample or a slow sweep, and knows designs that keep hops in reserve."""
+
+    def cautious_designs(self) -> Iterator[Flags]:
+        """Designs built for tighter limits, where the budget allows.
+
+        The cheapest paths use up the limit, so that one failure can leave a pair too far apart.
+        A search on a large network has no time to mend every such place.
+        """
+        graph, existing = self.problem.graph, self.problem.existing
+        if not graph.max_hops or self.distances.size > _MOST_DISTANCES:
+            return
+        least = int(self.distances[:, graph.terminal > 0].max())
+        limits = sorted({round(least + share * (graph.max_hops - least)) for share in _SPARE_USED})
+        if self.listing:
+            yield from self._braced(limits if self._has_many_terminals else limits[::-1])
+        elif self.is_sampled and self.budget < math.inf:
+            for limit in limits[:-1]:
+                built = self._within(limit).fitted(existing, self.budget)
+                if self.cost(built) <= self.budget:
+                    yield built
+
+    def _braced(self, limits: list[int]) -> Iterator[Flags]:
+        """The stages by which bare skeletons, plain and then random, become whole designs."""
+        from problems.diameter.augmentation import Bracer
+
+        problem = self.problem
+        assert self.listing
+        gauge = self.listing(problem.graph, problem.failures)
+        bracer, enough = Bracer(self.net, problem.failures.shocks, gauge), self.most_unreliability
+        tries = 1 + int(self.typical.sum()) // _LINKS_PER_TRY
+        for seed, limit in product(range(tries), limits):
+            last = bare = self._within(limit).fitted(problem.existing, 0.0, 0.3 * (seed > 0), seed)
+            if self.cost(bare) > self.budget:
+                continue
+            for last in bracer.braced(bare, self.budget, enough):
+                yield last
+            if self.budget < math.inf:
+                yield self.fitted(last, self.budget)
+
+    def _within(self, limit: int) -> Steering:
+        tighter = copy.copy(self)
+        tighter.net = self.net._replace(max_hops=limit)
+        return tighter
+
+    def _choose_listing(self) -> NewGauge | None:
+        graph = self.problem.graph
+        if not graph.max_hops:
+            return super()._choose_listing()
+        if self.estimates:  # the limit hardly matters
+            return None
+        if self.work is not None and not self._cuts_beat_the_sweep():
+            return None
+        terminals = int(graph.terminal.sum())
+        if not self._has_many_terminals and terminals <= MAX_TERMINALS:
+            from problems.topology.estimators.hop_cuts import new_cut_gauge
+
+            return new_cut_gauge
+        from problems.topology.estimators.small_cuts import new_small_cut_gauge
+
+        spreading = np.count_nonzero(self.typical) * (terminals - 1)
+        return new_small_cut_gauge if spreading <= _MOST_SPREADING else None
+
+    def _cuts_beat_the_sweep(self) -> bool:
+        problem, everything = self.problem, self.everything
+        has_large_cuts = (self._exact_within(math.inf) or 0) < self.typical_failure**_LARGE_CUT
+        if self.typical_failure > _RARE or has_large_cuts:
+            return False
+        if problem.max_unreliability is None:
+            return self._exact_within(_CHEAP_WORK) is None
+        # A target is worth some time to meet exactly, and how many links it needs is not known.
+        return problem.exactly(problem.failures, everything, everything, _TARGET_WORK) is None

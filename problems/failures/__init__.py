@@ -1,0 +1,1 @@
+"""From a problem's keys to its failure model."""

@@ -1,0 +1,1 @@
+"""The readers of table and graph formats, one module each."""

@@ -1,0 +1,81 @@
+"""Link tables and edge lists, as text, as a workbook or as a data frame."""
+
+from typing import Any
+
+from problems.files.formats.edge_list import read_edge_list
+from problems.files.records.raw_network import (
+    Draft,
+    end_names,
+    flags,
+    positions,
+    table_links,
+    table_origins,
+)
+from problems.files.records.sites import add_node_table
+from problems.files.records.tables import table_demands
+from problems.files.tables.delimited import split_text
+from problems.files.tables.grid import Grid, Row, find_header, no_header, read_table
+from problems.files.tables.vocabulary import DEMANDS, LINKS, NODES
+from problems.files.tables.workbook import choose_sheet, read_sheets, side_table
+from problems.inputs.context import Reading
+from problems.inputs.limits import check_limit
+from problems.network import Node
+
+
+def read_text_table(text: str, reading: Reading) -> Draft:
+    """CSV, TSV or an edge list."""
+    grid, header = split_text(text, LINKS, reading)
+    return _draft(grid, header, "edge list" if header is None else "link table", reading)
+
+
+def read_workbook(data: bytes, reading: Reading) -> Draft:
+    """The sheet of links, with the sheets of nodes and demands if there are any."""
+    sheets = read_sheets(data, reading)
+    grid = choose_sheet(sheets, LINKS, reading)
+    draft = _draft(grid, find_header(grid, LINKS, reading), "Excel workbook", reading)
+    if nodes := side_table(sheets, NODES, reading, besides=grid):
+        add_node_table(draft, nodes)
+    if demands := side_table(sheets, DEMANDS, reading, besides=grid):
+        draft.demands = table_demands(demands)
+    return draft
+
+
+def read_frame(frame: Any, reading: Reading) -> Draft:
+    """A pandas data frame, whose missing values are blanks."""
+    values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    grid = Grid(reading.origin, [Row(*row) for row in enumerate([list(frame.columns), *values])])
+    header = find_header(grid, LINKS, reading)
+    if header is None:
+        raise no_header(grid, LINKS, reading)
+    return _draft(grid, header, "data frame", reading)
+
+
+def _draft(grid: Grid, header: int | None, file_format: str, reading: Reading) -> Draft:
+    check_limit("links", sum(not row.comment for row in grid.rows[(header or 0) + 1 :]), grid.place)
+    table = (
+        read_edge_list(grid, reading)
+        if header is None
+        else read_table(grid, header, LINKS, reading)
+    )
+    sources, targets = end_names(table, "source"), end_names(table, "target")
+    draft = Draft(
+        file_format=file_format,
+        links=table_links(table, sources, targets),
+        origins=table_origins(table, "column"),
+        typed=True,
+    )
+    starts, draft.geographic = positions(table, "source_")
+    stops, in_degrees = positions(table, "target_")
+    draft.geographic |= in_degrees
+    for row, ends in enumerate(zip(sources, targets, strict=True)):
+        for name, point in zip(ends, (starts[row], stops[row]), strict=True):
+            if name not in draft.nodes or (point and not draft.nodes[name].position):
+                draft.nodes[name] = Node(name=name, position=point)
+    if "directed" in table.columns:
+        one_way = flags(table, "directed")
+        if len(set(one_way)) > 1:
+            row = one_way.index(not one_way[0])
+            raise table.error("directed", row, "links are all directed, or none is.")
+        # Only a program, such as our own export, writes this column.
+        draft.directed, draft.opposites, draft.typed = any(one_way), "separate", False
+    return draft

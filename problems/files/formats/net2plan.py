@@ -1,0 +1,117 @@
+"""Net2Plan designs (.n2p), whose links each run one way."""
+
+from dataclasses import replace
+
+from problems.files.records.geometry import could_be_degrees
+from problems.files.records.graphs import Graph, graph_draft
+from problems.files.records.raw_network import Draft
+from problems.files.records.tables import table_demands
+from problems.files.tables.table import Column, Table
+from problems.files.tables.vocabulary import GIGABITS, unit_key
+from problems.files.text.markup import Element
+from problems.inputs.context import Reading
+from problems.inputs.messages import quoted
+from problems.network import Demand
+
+
+def read_net2plan(root: Element, reading: Reading) -> Draft:
+    """The nodes, and the links, demands and shared-risk groups of the physical layer."""
+    graph = Graph("Net2Plan")
+    for number, node in enumerate(root.descendants("node")):
+        own = node.attributes
+        attributes = {"name": own.get("name"), "x": own.get("xCoord"), "y": own.get("yCoord")}
+        # The oldest files have no ids, and count from 0.
+        graph.add_node(own.get("id", number), attributes, f"{reading.origin}, line {node.line}")
+    layer = _layer(root, reading)
+    links = list(layer.descendants("link"))
+    lengths = _unless_all_zero(links, "lengthInKm", "linkLengthInKm")
+    capacities = _unless_all_zero(links, "capacity", "linkCapacityInErlangs")
+    for link, length, capacity in zip(links, lengths, capacities, strict=True):
+        figures = {"length": length, "capacity": capacity}
+        graph.add_edge(
+            link.attributes.get("originNodeId"),
+            link.attributes.get("destinationNodeId"),
+            {name: value for name, value in figures.items() if value is not None},
+            f"{reading.origin}, line {link.line}",
+        )
+    draft, names = graph_draft(graph, reading)
+    draft.opposites, draft.directed = "halves", True
+    draft.origins["length"] = "the attribute 'lengthInKm'"
+    # Its x and y have no unit: they are trusted as degrees to draw a map, never to give lengths.
+    draft.geographic = None not in lengths and could_be_degrees(draft.nodes.values())
+    ids = {
+        link.attributes.get("id"): made.id for link, made in zip(links, draft.links, strict=True)
+    }
+    draft.partners = {
+        made.id: ids[partner]
+        for link, made in zip(links, draft.links, strict=True)
+        if (partner := link.attributes.get("bidirectionalPairId", "")) in ids
+    }
+    _add_risk_groups(draft, root, ids, reading)
+    draft.demands = _demands(layer, names, reading)
+    return draft
+
+
+def _layer(root: Element, reading: Reading) -> Element:
+    layers = list(root.descendants("layer"))
+    if len(layers) < 2:
+        return root if not layers else layers[0]
+    wanted = reading.options.sheet
+    names = [layer.attributes.get("name", "") for layer in layers]
+    if wanted is not None and wanted not in names:
+        raise reading.error(f"there is no layer {wanted!r}; it has {quoted(names)}.")
+    carried = {
+        coupling.attributes.get("upperLayerLinkId")
+        for coupling in root.descendants("layerCouplingDemand")
+    }
+
+    def merit(layer: Element) -> tuple[bool, ...]:
+        ids = {link.attributes.get("id") for link in layer.descendants("link")}
+        name = layer.attributes.get("name", "")
+        is_default = layer.attributes.get("isDefaultLayer") == "true"
+        return name == wanted, bool(ids), not ids & carried, "WDM" in name.upper(), is_default
+
+    best = max(layers, key=merit)
+    (reading.warn if wanted is None else reading.note)(
+        f"Read the layer {quoted(best.attributes.get('name', ''))} of {quoted(names)}. "
+        "`sheet` (--sheet NAME) chooses another."
+    )
+    return best
+
+
+def _unless_all_zero(links: list[Element], name: str, old_name: str) -> list[str | None]:
+    values = [link.attributes.get(name, link.attributes.get(old_name)) for link in links]
+    return values if any(value and value.strip("0.") for value in values) else [None] * len(links)
+
+
+def _add_risk_groups(
+    draft: Draft, root: Element, ids: dict[str | None, str], reading: Reading
+) -> None:
+    groups: dict[str, list[str]] = {}
+    for number, group in enumerate(root.descendants("srg"), 1):
+        for member in group.attributes.get("links", "").split():
+            if member in ids:
+                groups.setdefault(ids[member], []).append(f"SRG{number}")
+    if groups:
+        draft.links = [replace(x, risk_groups=tuple(groups.get(x.id, ()))) for x in draft.links]
+        reading.note("Shared-risk groups are named SRG1, SRG2, ...; their times were not used.")
+
+
+def _demands(layer: Element, names: dict[str, str], reading: Reading) -> list[Demand]:
+    entries = [*layer.descendants("demand"), *layer.descendants("demandEntry")]
+    places = [f"{reading.origin}, line {entry.line}" for entry in entries]
+    columns = {}
+    for field, key in (("source", "ingressNodeId"), ("target", "egressNodeId")):
+        ends = [names.get(entry.attributes.get(key, "")) for entry in entries]
+        if None in ends:
+            raise reading.error(f"the {key} is not among the nodes.", places[ends.index(None)])
+        columns[field] = Column(key, "", ends)
+    unit = unit_key(layer.attributes.get("demandTrafficUnitsName", ""))
+    if entries and unit not in GIGABITS:
+        reading.note("The demands have no unit of bit rate, and were taken as Gbit/s.")
+    rates = [
+        entry.attributes.get("offeredTraffic", entry.attributes.get("offeredTrafficInErlangs"))
+        for entry in entries
+    ]
+    columns["rate"] = Column("offeredTraffic", unit if unit in GIGABITS else "", rates)
+    return table_demands(Table(columns, places, reading))

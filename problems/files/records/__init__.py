@@ -1,0 +1,1 @@
+"""From columns and attributes to a checked network."""

@@ -1,0 +1,1 @@
+"""From bytes to text, and the syntax of XML, JSON, TOML and CSV."""

@@ -1,0 +1,14 @@
+"""Distances on the globe."""
+
+import math
+
+EARTH_RADIUS_KM = 6371.0088
+Point = tuple[float, float]
+
+
+def great_circle(one: Point, other: Point) -> float:
+    """The distance in km between two (longitude, latitude) points."""
+    lon1, lat1, lon2, lat2 = map(math.radians, (*one, *other))
+    across = math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
+    half = math.sin((lat2 - lat1) / 2) ** 2 + across
+    return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(max(half, 0), 1)))

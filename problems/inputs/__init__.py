@@ -1,0 +1,1 @@
+"""What every reader of input shares: its options, limits, names and messages."""

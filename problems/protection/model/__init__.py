@@ -1,0 +1,1 @@
+"""A protection problem's data, and the true loss of a design."""

@@ -1,0 +1,1 @@
+"""The heuristic search over what to protect."""

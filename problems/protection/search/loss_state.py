@@ -1,0 +1,125 @@
+"""A design's cost and loss, kept up to date one changed backup at a time.
+
+The estimate is the sum of the options' losses less their pairwise overlaps. It is exact for path
+protection, and for link protection with at most two cuts. Otherwise it only steers, and the true
+loss is swept again for the lightpaths whose links have changed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evaluators.arrays import Flags, Floats, Indices, Lists
+from evaluators.protection.exact import Sweep, new_sweep, unrestored
+from evaluators.protection.model import Backups, Lightpaths, row
+from metaheur.compilation.jit import compiled, inner
+from problems.protection.model.options import Catalogue, Options
+
+SPENT, ESTIMATE = range(2)
+
+
+@compiled
+class Ledger(NamedTuple):
+    """The current options, with their `totals` indexed by SPENT and ESTIMATE."""
+
+    options: Options
+    chosen: Indices
+    totals: Floats
+    budget: float
+
+
+@compiled
+class Audit(NamedTuple):
+    """What each lightpath truly lost under the options `scored`."""
+
+    needed: bool
+    paths: Lightpaths
+    users: Lists
+    sweep: Sweep
+    scored: Indices
+    stale: Flags
+    losses: Floats
+
+
+def new_ledger(catalogue: Catalogue, budget: float) -> tuple[Ledger, Audit]:
+    """Books for a design, to be opened by `recount`."""
+    options, paths = catalogue.options, catalogue.assets.paths
+    chosen, count, needed = options.first[:-1].copy(), len(paths.traffic), not catalogue.pairwise
+    sweep = new_sweep(paths) if needed else new_sweep(paths, 1)
+    unscored, stale = np.full_like(chosen, -1), np.zeros(count, np.uint8)
+    audit = Audit(needed, paths, catalogue.assets.users, sweep, unscored, stale, np.zeros(count))
+    return Ledger(options, chosen, np.zeros(2), float(budget)), audit
+
+
+@inner
+def overlap(options: Options, chosen: Indices, option: int) -> float:
+    """The loss that `option` shares with the chosen options of other links."""
+    total, link = 0.0, options.asset[option]
+    for i in range(options.partners.start[option], options.partners.start[option + 1]):
+        other = chosen[options.partners.items[i]]
+        begin, end = options.routes.start[other], options.routes.start[other + 1]
+        defeated = begin == end
+        for hop in range(begin, end):
+            defeated |= options.routes.items[hop] == link
+        total += options.overlap[i] * defeated
+    return total
+
+
+@inner
+def change(options: Options, chosen: Indices, option: int) -> float:
+    """What choosing `option` would add to the estimate."""
+    old = chosen[options.asset[option]]
+    total = options.loss[option] - options.loss[old]
+    if len(options.overlap):
+        total += overlap(options, chosen, old) - overlap(options, chosen, option)
+    return total
+
+
+@inner
+def extra_cost(ledger: Ledger, option: int) -> float:
+    """What choosing `option` would add to the cost."""
+    options = ledger.options
+    return options.cost[option] - options.cost[ledger.chosen[options.asset[option]]]
+
+
+@inner
+def room(ledger: Ledger) -> float:
+    """The money left; negative when overspent."""
+    return ledger.budget - ledger.totals[SPENT]
+
+
+@inner
+def choose(ledger: Ledger, option: int) -> None:
+    """Give an asset this option."""
+    ledger.totals[SPENT] += extra_cost(ledger, option)
+    ledger.totals[ESTIMATE] += change(ledger.options, ledger.chosen, option)
+    ledger.chosen[ledger.options.asset[option]] = option
+
+
+@inner
+def recount(ledger: Ledger) -> None:
+    """Add up the totals afresh, which also sheds their rounding errors."""
+    options, spent, estimate = ledger.options, 0.0, 0.0
+    for option in ledger.chosen:
+        spent += options.cost[option]
+        estimate += options.loss[option] - overlap(options, ledger.chosen, option) / 2
+    ledger.totals[SPENT], ledger.totals[ESTIMATE] = spent, estimate
+
+
+@inner
+def true_loss(ledger: Ledger, audit: Audit) -> float:
+    """The expected loss of traffic of the chosen options."""
+    if not audit.needed:
+        return max(ledger.totals[ESTIMATE], 0.0)
+    for link in range(len(ledger.chosen)):
+        if audit.scored[link] != ledger.chosen[link]:
+            audit.scored[link] = ledger.chosen[link]
+            for path in row(audit.users, link):
+                audit.stale[path] = 1
+    paths, backups, total = audit.paths, Backups(ledger.options.routes, ledger.chosen), 0.0
+    for path in range(len(audit.losses)):
+        if audit.stale[path]:
+            down = unrestored(paths.failure, row(paths.routes, path), backups, audit.sweep)
+            audit.losses[path], audit.stale[path] = paths.traffic[path] * down, 0
+        total += audit.losses[path]
+    return total

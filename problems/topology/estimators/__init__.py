@@ -1,0 +1,1 @@
+"""The estimators of unreliability that steer a search, all with the method `measure`."""

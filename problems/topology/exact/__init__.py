@@ -1,0 +1,1 @@
+"""The methods that prove a set of links optimal."""

@@ -1,0 +1,95 @@
+"""The `milp` engine of the topology problems: sample-average approximation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, cast
+
+from evaluators.failures.scenarios import all_scenarios, draw_scenarios
+from metaheur.engines.milp import MILP
+from metaheur.errors import InputError, TooLargeError, check_count
+from metaheur.mip.highs import open_solver
+from metaheur.run import Run
+from problems.topology.exact.saa_formulation import Cheapest, MostReliable, ScenarioFormulation
+from problems.topology.exact.saa_replications import replicate
+from problems.topology.model.instance import TopologyInstance
+
+DEFAULT_SAMPLES = 3000
+_SMALL_TABLE = 1 << 12
+_LARGEST_TABLE = 1 << 16
+_MOST_SAMPLES = 1_000_000
+_MOST_LINK_STATES = 20_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleAverage(MILP):
+    """Find the design that is best over a fixed set of failure scenarios.
+
+    `samples` is their number, or "all" for the whole truth table, which proves the true optimum.
+    None takes the table if it has at most 4,096 rows, and else 3,000 samples. Two or more
+    `replications` solve that many samples and bound the gap to the true optimum statistically.
+    """
+
+    samples: int | Literal["all"] | None = None
+    replications: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_count("milp.replications", self.replications, 1, 1000)
+        if self.samples == "all":
+            if self.replications > 1:
+                raise InputError(
+                    'milp.samples is "all", which leaves nothing to replicate; '
+                    "give a number of samples, or drop milp.replications."
+                )
+        elif self.samples is not None:
+            check_count('milp.samples (or "all")', self.samples, 1)
+
+    def search(self, run: Run) -> None:
+        if self.replications == 1:
+            super().search(run)
+            return
+        samples = self._sample_size(run)
+        with open_solver(run) as solver:
+            self.warm_up(run)
+            replicate(
+                solver,
+                lambda seed: _formulate(run, samples, seed),
+                self.replications,
+                presolve=self.presolve,
+            )
+
+    def formulate(self, run: Run) -> ScenarioFormulation:
+        problem = cast(TopologyInstance, run.problem)
+        if self.samples in ("all", None):
+            limit = _SMALL_TABLE if self.samples is None else _LARGEST_TABLE
+            table = all_scenarios(problem.failures, limit=limit)
+            if table is not None:
+                return _kind(problem)(problem, run, table, None)
+            if self.samples == "all":
+                raise TooLargeError(
+                    f"The truth table of this network has more than {limit:,} rows. Give "
+                    "milp.samples a number, or use the engine bnb to prove the true optimum."
+                )
+        return _formulate(run, self._sample_size(run), run.seed)
+
+    def _sample_size(self, run: Run) -> int:
+        samples = DEFAULT_SAMPLES if self.samples in ("all", None) else cast(int, self.samples)
+        links = len(cast(TopologyInstance, run.problem).costs)
+        most = min(_MOST_SAMPLES, _MOST_LINK_STATES // links)
+        if samples > most:
+            raise TooLargeError(
+                f"milp holds {most:,} scenarios of {links:,} links, not {samples:,}. "
+                "Lower milp.samples, or use the engine auto."
+            )
+        return samples
+
+
+def _formulate(run: Run, samples: int, seed: int) -> ScenarioFormulation:
+    problem = cast(TopologyInstance, run.problem)
+    scenarios = draw_scenarios(problem.failures, samples=samples, seed=seed)
+    return _kind(problem)(problem, run, scenarios, samples)
+
+
+def _kind(problem: TopologyInstance) -> type[ScenarioFormulation]:
+    return MostReliable if problem.max_unreliability is None else Cheapest

@@ -1,0 +1,223 @@
+"""The branch-and-bound tree: start with every link, and keep or remove one at each node.
+
+Removing a link never helps, so the links not yet removed bound the unreliability. Effects that
+need a link to be built would break that, so they count only once the link is kept for good.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evaluators.arrays import Flags, Floats, Indices
+from metaheur.compilation.jit import compiled, inner
+from metaheur.engines.bnb import BUSY, CLOSED, FOUND, SPLIT, UNDECIDED
+from problems.topology.estimators.function_pointer import Handle, new_handle, read
+from problems.topology.search.working_design import (
+    EDITS,
+    Candidates,
+    Draft,
+    become,
+    commit,
+    flip,
+    is_joined,
+    new_draft,
+    settle,
+)
+
+# The entries of `place` and of `values`.
+_DEPTH, _TRAIL, _STALE, _TRIED = range(4)
+_RELAXED, _OBJECTIVE = range(2)
+_TIE = 1e-11
+
+
+@compiled
+class LinkTree(NamedTuple):
+    """The current node: the links still there, and those of them that are kept for good."""
+
+    solution: Flags
+    kept: Flags
+    net: Candidates
+    draft: Draft
+    gauge: Handle
+    budget: float
+    max_unreliability: float
+    conditional: bool
+    without: Floats
+    """The bound if each link were removed too; negative where that is not known yet."""
+    trail: Indices
+    """What was done since the root: `e` for keeping a link, `~e` for removing it."""
+    branches: Indices
+    """Per depth: the link to branch on, and the length of the trail."""
+    place: Indices
+    values: Floats
+
+    def objective(self) -> float:
+        return self.values[_OBJECTIVE]
+
+    def score(self, solution: Flags) -> float:
+        value = _measure_joined(self, solution, solution, math.inf)
+        if self.budget < math.inf or math.isnan(value):
+            return value
+        return _cost(self.net, solution) if value <= self.max_unreliability else math.inf
+
+    def examine(self, cutoff: float) -> int:
+        net, built, kept, place = self.net, self.solution, self.kept, self.place
+        # A better design costs at most `dearest`, and its unreliability is at most `worst`.
+        dearest, worst = self.budget, cutoff * (1 - _TIE) - 1e-320
+        if self.budget == math.inf:
+            dearest, worst = worst, self.max_unreliability
+        if not _propagate(self, dearest, worst):
+            return CLOSED
+        if place[_STALE]:
+            place[_STALE] = place[_TRIED] = 0
+            self.without[:] = -1.0
+            self.values[_RELAXED] = _measure_joined(self, built, kept, worst)
+            return BUSY
+        if self.values[_RELAXED] > worst:
+            return CLOSED
+        if self.draft.spent[0] <= dearest and not place[_TRIED]:
+            place[_TRIED] = 1
+            value = self.values[_RELAXED]
+            if self.conditional:
+                value = _measure_joined(self, built, built, worst)
+            if math.isnan(value):
+                return UNDECIDED
+            if value <= worst:
+                self.values[_OBJECTIVE] = value if self.budget < math.inf else self.draft.spent[0]
+                return FOUND
+        chosen, highest = -1, -1.0
+        for e in range(len(built)):
+            if not built[e] or kept[e]:
+                continue
+            if self.without[e] < 0:
+                built[e] = 0
+                value = _measure_joined(self, built, kept, worst)
+                built[e] = 1
+                self.without[e] = 0.0 if math.isnan(value) else max(value, 0.0)
+                return BUSY
+            # Keeping a dear link uses up the budget, and removing a useful one raises the bound.
+            loss = self.without[e] - self.values[_RELAXED]
+            merit = net.cost[e] * ((loss if loss > 0 else 0.0) + 1e-3 * worst + 1e-300)
+            if merit > highest:
+                chosen, highest = e, merit
+        if chosen < 0:
+            return CLOSED
+        self.branches[place[_DEPTH], 0], self.branches[place[_DEPTH], 1] = chosen, place[_TRAIL]
+        return SPLIT
+
+    def bound(self) -> float:
+        if self.budget == math.inf:
+            return _cost(self.net, self.kept)
+        lowest = self.values[_RELAXED] if self.values[_RELAXED] > 0 else 0.0
+        excess = self.draft.spent[0] - self.budget
+        if self.place[_DEPTH] or excess <= 0:
+            return lowest
+        # Links worth `excess` must go, and the design is no better than without the worst alone.
+        lowest = math.inf
+        for e in range(len(self.kept)):
+            if self.solution[e] and not self.kept[e] and self.without[e] < lowest:
+                saved = 0.0
+                for f in range(len(self.kept)):
+                    if self.solution[f] and not self.kept[f]:
+                        saved += self.net.cost[f] * (self.without[f] <= self.without[e])
+                if saved * (1 + 1e-9) >= excess:
+                    lowest = self.without[e]
+        return lowest
+
+    def descend(self, child: int) -> None:
+        e = self.branches[self.place[_DEPTH], 0]
+        self.place[_DEPTH] += 1
+        if child == 0:  # first, because the bounds in `without` then still hold
+            _keep(self, e)
+        else:
+            flip(self.net, self.draft, e)
+
+    def ascend(self) -> None:
+        place = self.place
+        place[_DEPTH] -= 1
+        while place[_TRAIL] > self.branches[place[_DEPTH], 1]:
+            place[_TRAIL] -= 1
+            e = self.trail[place[_TRAIL]]
+            if e >= 0:
+                self.kept[e] = 0
+            else:
+                flip(self.net, self.draft, ~e)
+        commit(self.net, self.draft)
+        place[_STALE] = 1
+
+
+def new_tree(
+    net: Candidates,
+    gauge: Any,
+    everything: Flags,
+    *,
+    budget: float,
+    max_unreliability: float,
+    conditional: bool,
+) -> LinkTree:
+    """The root, which holds `everything`."""
+    links, draft = len(everything), new_draft(net)
+    become(net, draft, everything)
+    return LinkTree(
+        solution=draft.built,
+        kept=net.existing.copy(),
+        net=net,
+        draft=draft,
+        gauge=new_handle(gauge),
+        budget=budget,
+        max_unreliability=max_unreliability,
+        conditional=conditional,
+        without=np.zeros(links),
+        trail=np.zeros(2 * links, np.int32),  # a link may be kept and then found useless
+        branches=np.zeros((links + 1, 2), np.int32),
+        place=np.array([0, 0, 1, 0], np.int32),
+        values=np.zeros(2),
+    )
+
+
+@inner
+def _propagate(tree: LinkTree, dearest: float, worst: float) -> bool:
+    """Keep what is needed, and remove what is too dear or useless; False if nothing is left."""
+    net, draft, kept, place = tree.net, tree.draft, tree.kept, tree.place
+    if not place[_STALE] and not draft.tally[EDITS]:
+        for e in range(len(kept)):
+            if draft.built[e] and not kept[e] and tree.without[e] > worst:
+                _keep(tree, e)
+    room = dearest - _cost(net, kept)
+    for e in range(len(kept) if room >= 0 else 0):
+        if draft.built[e] and not kept[e] and net.cost[e] > room:
+            flip(net, draft, e)
+    alive = room >= 0
+    if draft.tally[EDITS]:
+        alive &= settle(net, draft)
+        for e in draft.log[: draft.tally[EDITS]]:
+            alive &= not kept[e]  # the same design without a useless link is in another branch
+            tree.trail[place[_TRAIL]] = ~e
+            place[_TRAIL] += 1
+        commit(net, draft)
+        place[_STALE] = 1
+    return alive
+
+
+@inner
+def _keep(tree: LinkTree, e: int) -> None:
+    tree.kept[e] = 1
+    tree.trail[tree.place[_TRAIL]] = e
+    tree.place[_TRAIL] += 1
+    tree.place[_STALE] |= tree.conditional
+
+
+@inner
+def _cost(net: Candidates, built: Flags) -> float:
+    total = 0.0
+    for e in range(len(built)):
+        total += net.cost[e] * built[e]
+    return total
+
+
+@inner
+def _measure_joined(tree: LinkTree, built: Flags, committed: Flags, limit: float) -> float:
+    if not is_joined(tree.net, built, tree.draft.hops):
+        return math.inf
+    return read(tree.gauge, built, committed, limit)

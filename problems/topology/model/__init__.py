@@ -1,0 +1,1 @@
+"""A topology problem's data, and the true score of a design."""

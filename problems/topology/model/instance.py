@@ -1,0 +1,146 @@
+"""A topology problem's data, and the evaluators that score its designs."""
+
+import copy
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, Self, Unpack
+
+import numpy as np
+
+from evaluators.arrays import Estimate, Flags
+from evaluators.connectivity.graph import Graph
+from evaluators.failures.marginals import marginals
+from evaluators.failures.model import Failures, independent
+from metaheur.errors import InputError, check_count, check_number, suggest
+from metaheur.protocol import Design, Solution
+from problems.base import NetworkProblem, resolve_budget
+from problems.failures.building import build_failures
+from problems.failures.keys import Dependence
+from problems.files.reading import read_network
+from problems.topology.keys import TOPOLOGY_KEYS
+from problems.topology.model.scoring import METHODS, Scorer
+from problems.topology.model.selection import flags_of, links_in_reach, terminal_flags
+
+
+class TopologyInstance(NetworkProblem):
+    """The links on offer, how they fail, and the limit. A solution is one flag per link."""
+
+    methods = METHODS
+
+    def __init__(
+        self,
+        network: Any,
+        *,
+        budget: float | str | None = None,
+        min_reliability: float | None = None,
+        terminals: Sequence[Any] | None = None,
+        existing: Sequence[str] = (),
+        failure: float | None = None,
+        cc_km: float | None = None,
+        mttr_hours: float | None = None,
+        max_failures: int | None = None,
+        **dependence: Unpack[Dependence],
+    ) -> None:
+        if budget is not None and min_reliability is not None:
+            raise InputError("budget and min_reliability are both given; keep one of them.")
+        known = [key.name for key in TOPOLOGY_KEYS]
+        for name in dependence:
+            if name not in Dependence.__annotations__:
+                raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
+        self.network = network = read_network(network)
+        if network.directed:
+            raise InputError(
+                f"{network.name} is directed, and a {self.name} problem needs two-way links. "
+                "Read it with directed = false, which pairs opposite links."
+            )
+        limited = budget is not None or min_reliability is not None
+        self.graph = Graph(network.ends, terminal_flags(network, terminals))
+        self.existing = flags_of(existing, "existing", len(network.links), network.link_index)
+        self.existing |= np.array([link.existing for link in network.links], np.uint8)
+        self.useful = links_in_reach(self.graph)
+        self.costs = network.costs(needed=limited) * (self.existing == 0)
+        own = network.failures(failure=failure, cc_km=cc_km, mttr_hours=mttr_hours)
+        self.failures = build_failures(network, own, **dependence)
+        self.budget = resolve_budget(budget, math.fsum(self.costs))
+        self.max_unreliability = None
+        self.objective_label = "Unreliability"
+        if min_reliability is not None:
+            # In decimal, so that 0.999999999 leaves 1e-9 and not 9.99999972e-10.
+            required = check_number("min_reliability", min_reliability, 0, 1)
+            self.max_unreliability = float(1 - Decimal(repr(required)))
+            self.objective_label = "Cost"
+        if max_failures is not None:
+            check_count("max_failures", max_failures)
+        self._max_failures = max_failures
+
+    @property
+    def terminals(self) -> tuple[str, ...]:
+        """The names of the nodes that must stay joined."""
+        return tuple(self.network.nodes[v].name for v in np.flatnonzero(self.graph.terminal))
+
+    def with_failures(self, failures: Failures) -> Self:
+        """The same problem under another failure model."""
+        other = copy.copy(self)
+        other.failures = failures
+        return other
+
+    def ignoring_dependence(self) -> Self:
+        """The same problem with independent links, each as likely to be down as it is here."""
+        return self.with_failures(independent(marginals(self.failures)))
+
+    def encode(self, design: Design) -> Solution:
+        if "links" not in design:
+            raise InputError(f"The design has no 'links'; give a result of a {self.name} problem.")
+        links = flags_of(design["links"], "design", len(self.costs), self.network.link_index)
+        return links | self.existing
+
+    def unreliability(
+        self,
+        built: Flags,
+        *,
+        method: str = "auto",
+        samples: int | None = None,
+        seed: int = 1,
+        seconds: float | None = None,
+    ) -> Estimate:
+        """The unreliability of a solution."""
+        return self.scorer.score(
+            built, method=method, samples=samples, seed=seed, seconds=seconds
+        ).estimate
+
+    @property
+    def _is_conditional(self) -> bool:
+        """Whether building a link can make others fail."""
+        return bool(len(self.failures.shocks.needs.items) or self.failures.causes.if_built.any())
+
+    @property
+    def scorer(self) -> Scorer:
+        """The evaluators, set up for this problem."""
+        return Scorer(self.graph, self.failures, self.exactly, self._max_failures)
+
+    # Evaluators, which a subclass with another notion of "joined" replaces.
+
+    def exactly(
+        self, failures: Failures, built: Flags, committed: Flags, max_work: float
+    ) -> float | None:
+        """The exact unreliability, or None if that takes more than `max_work` steps."""
+        from evaluators.connectivity.exact.unreliability import exact_unreliability
+
+        return exact_unreliability(
+            self.graph, failures, built, committed=committed, max_work=max_work
+        )
+
+    def estimate(self, built: Flags) -> float | None:
+        """What the gauge would estimate without sampling, if it can."""
+        from problems.topology.estimators.function_pointer import new_handle, read_once
+
+        gauge = self.exact_gauge(0.0, estimates=True)
+        value = read_once(new_handle(gauge), built, built, math.inf) if gauge else math.nan
+        return None if math.isnan(value) else value
+
+    def exact_gauge(self, max_work: float, *, estimates: bool = False) -> Any:
+        """A gauge that is exact within `max_work` steps, or None if this model has none."""
+        from problems.topology.estimators.sweep import new_sweep_gauge
+
+        return new_sweep_gauge(self.graph, self.failures, max_work, estimates)

@@ -1,0 +1,147 @@
+"""A design's true unreliability by the method asked for, or by the one predicted to be best."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evaluators.arrays import Estimate, Flags, Floats, pack
+from evaluators.connectivity.graph import Graph
+from evaluators.failures.model import Causes, Failures
+from metaheur.errors import InputError, check_count, suggest
+
+METHODS = ("auto", "exact", "monte-carlo", "importance", "truth-table")
+WORK_PER_SECOND = 1e7
+"""A cautious count of an exact method's steps, to turn a time limit into a limit on work."""
+
+_UNHURRIED_WORK = 1e8
+_LEAST_SECONDS_PER_LINK = 3e-4  # in less, sampling finds too few cuts to say anything
+LEAST_WORK = 3e6  # a tenth of a second is always worth an exact answer
+_THREADED_WORK = 1e9
+_RANKING_WORK = 3e7
+_MOST_RANKED_EXACTLY = 400
+
+Exactly = Callable[[Failures, Flags, Flags, float], float | None]
+"""Failures, built, committed and a limit on work, to the unreliability or None."""
+
+
+class Score(NamedTuple):
+    """An unreliability, and how it was found."""
+
+    estimate: Estimate
+    method: str
+    note: str | None = None
+
+    def details(self) -> dict[str, Any]:
+        """The entries that a result gets."""
+        value, interval, samples = self.estimate
+        facts = {
+            "unreliability": float(value),
+            "unreliability_interval": interval and [float(end) for end in interval],
+            "method": self.method,
+            "samples": int(samples) or None,
+            "method_note": self.note,
+        }
+        return {key: fact for key, fact in facts.items() if fact is not None}
+
+
+class Scorer(NamedTuple):
+    """Scores designs on one network under one failure model."""
+
+    graph: Graph
+    failures: Failures
+    exactly: Exactly
+    max_failures: int | None
+
+    def score(
+        self,
+        built: Flags,
+        *,
+        method: str = "auto",
+        samples: int | None = None,
+        seed: int = 1,
+        seconds: float | None = None,
+    ) -> Score:
+        """Exact where that fits the time and the memory; sampled, and saying so, elsewhere."""
+        if method not in METHODS:
+            raise InputError(f"There is no method {method!r}. {suggest(method, METHODS)}")
+        if samples is not None:
+            check_count("samples", samples, 1)
+        if method == "truth-table":
+            return self._by_truth_table(built)
+        if method == "monte-carlo":
+            return self._by_monte_carlo(built, samples or 1_000_000, seed)
+        note = None
+        if method != "importance":
+            work = _UNHURRIED_WORK
+            if seconds is not None:
+                work = max(LEAST_WORK, 0.6 * seconds * WORK_PER_SECOND)
+            value = self.exactly(
+                self.failures, built, built, work if method == "auto" else math.inf
+            )
+            if value is not None:
+                return Score(Estimate(min(value, 1.0)), "exact")
+            limits = "time or memory" if method == "auto" else "memory"
+            note = f"An exact value would take too much {limits}, so this one is sampled."
+        from evaluators.connectivity.rare.importance import importance_sampling
+
+        allowed = seconds and max(0.7 * seconds, _LEAST_SECONDS_PER_LINK * int(built.sum()))
+        estimate = importance_sampling(
+            *self[:2], built, samples=samples, seconds=allowed, seed=seed
+        )
+        return Score(estimate, "importance", note)
+
+    def criticality(self, built: Flags, score: Score, seed: int) -> tuple[Floats, bool]:
+        """How far the unreliability would fall if each link never failed, and if that is exact."""
+        links = np.flatnonzero(built)
+        if score.method == "exact" and len(links) <= _MOST_RANKED_EXACTLY:
+            gains = np.zeros(len(built))
+            for e in links.tolist():
+                perfect = _with_perfect_link(self.failures, e)
+                value = self.exactly(perfect, built, built, _RANKING_WORK / len(links))
+                if value is None:
+                    break
+                gains[e] = max(0.0, score.estimate.value - value)
+            else:
+                return gains, True
+        from evaluators.connectivity.rare.ranking import sampled_criticality
+
+        return sampled_criticality(*self[:2], built, seed=seed), False
+
+    def _by_monte_carlo(self, built: Flags, samples: int, seed: int) -> Score:
+        from numba import config
+
+        from evaluators.connectivity.sampling.monte_carlo import monte_carlo
+
+        threads = config.NUMBA_NUM_THREADS if samples * len(built) >= _THREADED_WORK else 1
+        estimate = monte_carlo(*self[:2], built, samples=samples, seed=seed, threads=threads)
+        return Score(estimate, "monte-carlo")
+
+    def _by_truth_table(self, built: Flags) -> Score:
+        from evaluators.connectivity.exact.truth_table import TableTooLargeError, truth_table
+
+        try:
+            estimate = truth_table(*self[:2], built, max_failures=self.max_failures)
+        except TableTooLargeError as error:
+            raise InputError(str(error)) from None
+        if estimate.interval is None:
+            return Score(estimate, "truth-table")
+        low, high = estimate.interval
+        note = (
+            f"States with more than {self.max_failures} failures, of probability "
+            f"{high - low:.3g}, are left out. The interval is certain, not statistical."
+        )
+        return Score(estimate, "truth-table", note)
+
+
+def _with_perfect_link(failures: Failures, e: int) -> Failures:
+    """The same model, except that link `e` is never down."""
+    link = failures.link.copy()
+    link[e] = 0.0
+    start, items = failures.shocks.hits
+    hits = [[f for f in items[a:b] if f != e] for a, b in pairwise(start)]
+    others = failures.causes.target != e
+    causes = Causes(*(column[others] for column in failures.causes))
+    return Failures(link, failures.shocks._replace(hits=pack(hits)), causes)

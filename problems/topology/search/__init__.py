@@ -1,0 +1,1 @@
+"""The heuristic search over sets of links."""

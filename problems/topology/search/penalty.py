@@ -1,0 +1,101 @@
+"""The energy of a design: its objective, plus a price on breaking the limit.
+
+The price adapts until the walk is on either side of the limit about equally often. Slack under
+the limit mostly earns nearly that price, which lets a walk drop a link here and spend the money
+there. But an optimum that just fits the limit may then be no resting place, so strict spells, in
+which slack earns nothing, take turns with those.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from evaluators.arrays import Floats
+from metaheur.compilation.jit import inner
+
+CERTAIN = 1 - 1e-15
+"""The unreliability of the worst design that still joins the terminals."""
+
+_PRICE, _OVER, _UNDER, _STREAK, _SPELL = range(5)
+_REBATE = 0.85
+_SPELLS = 4
+_STRICTNESS = 1.25
+
+
+class Goal(NamedTuple):
+    """What is minimised, and under which limit."""
+
+    budget: float
+    """Infinite when the cost is minimised."""
+    max_unreliability: float
+    """Negative when the unreliability is minimised."""
+    scale: float
+    """The cost of a typical design."""
+    link_share: float
+    """A typical link's share of that cost."""
+    screen: float
+    """How far a move may look uphill, in links' worth, and still be proposed; 0 for any."""
+    prices: Floats
+
+
+def first_prices(price: float) -> Floats:
+    """The `prices` of a new goal."""
+    return np.array([price, price, _REBATE * price, 0.0, 0.0])
+
+
+@inner
+def adapt_prices(goal: Goal, is_feasible: bool) -> None:
+    """Begin the next spell."""
+    prices = goal.prices
+    if prices[_UNDER] > 0:
+        way = -1.0 if is_feasible else 1.0
+        streak = prices[_STREAK] + way if prices[_STREAK] * way > 0 else way
+        prices[_STREAK] = max(-10.0, min(streak, 10.0))
+        prices[_PRICE] = max(1e-6, min(prices[_PRICE] * math.exp(0.03 * prices[_STREAK]), 1e6))
+    prices[_SPELL] = (prices[_SPELL] + 1) % _SPELLS
+    is_strict = prices[_SPELL] == _SPELLS - 1
+    prices[_OVER] = prices[_PRICE] * (_STRICTNESS if is_strict else 1.0)
+    prices[_UNDER] = 0.0 if is_strict else prices[_PRICE] * _REBATE
+
+
+@inner
+def link_worth(goal: Goal) -> float:
+    """What a typical link's cost comes to in energy."""
+    return goal.link_share * (goal.prices[_PRICE] if goal.budget < math.inf else 1.0)
+
+
+@inner
+def log_risk(unreliability: float) -> float:
+    """The logarithm of the hazard, which still tells designs apart when both mostly fail."""
+    return math.log(1e-300 - math.log1p(-min(unreliability, CERTAIN)))
+
+
+@inner
+def energy_of(goal: Goal, unreliability: float, spent: float) -> float:
+    """What the search steers by."""
+    if goal.budget < math.inf:
+        return log_risk(unreliability) + _overspend(goal, spent)
+    excess = max(-1.0, log_risk(unreliability) - log_risk(goal.max_unreliability))
+    return spent / goal.scale + excess * goal.prices[_OVER if excess > 0 else _UNDER]
+
+
+@inner
+def most_unreliability(goal: Goal, spent: float, energy: float) -> float:
+    """No design of this cost and a higher unreliability is within this energy; -1 if none is."""
+    if goal.budget < math.inf:
+        level = energy - _overspend(goal, spent)
+    else:
+        room = energy - spent / goal.scale
+        if room < -goal.prices[_UNDER] - 1e-12:
+            return -1.0
+        level = log_risk(goal.max_unreliability) + max(room, 0.0) / goal.prices[_OVER]
+    return -math.expm1(-math.exp(min(level + 1e-9, 10.0)))
+
+
+@inner
+def _overspend(goal: Goal, spent: float) -> float:
+    over = (spent - goal.budget) / goal.scale
+    if over > 0:  # steeper with each link, or a walk could buy its way down for ever
+        return goal.prices[_OVER] * over * (1 + 0.25 * over / goal.link_share)
+    return goal.prices[_UNDER] * over

@@ -1,0 +1,232 @@
+"""The search state of every problem that chooses links."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from evaluators.arrays import Flags, Floats, Indices
+from metaheur.compilation.jit import compiled, inner
+from metaheur.operations import below
+from problems.topology.estimators.function_pointer import Handle, read
+from problems.topology.search.building import fit
+from problems.topology.search.moves import isolation, make_move, take_from
+from problems.topology.search.penalty import (
+    CERTAIN,
+    Goal,
+    adapt_prices,
+    energy_of,
+    link_worth,
+    most_unreliability,
+)
+from problems.topology.search.working_design import (
+    DICE,
+    EDITS,
+    FINGERPRINT,
+    PRESENT,
+    Candidates,
+    Draft,
+    become,
+    commit,
+    flip,
+    is_joined,
+    rollback,
+    settle,
+)
+
+Move = tuple[int, int, int]
+"""A seed for `make_move`, and the first and last link that it flips."""
+
+MEMO_SIZE = 1 << 18
+_SEEDS = 1 << 53
+_SCREENED = 30
+
+
+@compiled
+class LinkSearch(NamedTuple):
+    """A design under edit, scored by a gauge through a memo of the designs seen."""
+
+    solution: Flags
+    net: Candidates
+    draft: Draft
+    gauge: Handle
+    goal: Goal
+    distances: Indices
+    fallback: Flags
+    """A design that is known to meet the limit."""
+    unreliability: Floats
+    """One entry: that of the current design."""
+    memo_keys: NDArray[np.int64]
+    memo_values: Floats
+    """An unreliability, or minus a value that it exceeds."""
+
+    def construct(self, rng: Generator, noise: float) -> None:
+        become(self.net, self.draft, self.net.existing)
+        budget = self.goal.budget
+        fit(self.net, self.draft, rng, noise, budget if budget < math.inf else 0.0)
+
+    def load(self, solution: Flags) -> None:
+        become(self.net, self.draft, solution)
+        _rescore(self)
+
+    def repair(self, rng: Generator) -> None:
+        net, draft, goal = self.net, self.draft, self.goal
+        extra = 0.0
+        while True:
+            before = draft.spent[0]
+            fit(net, draft, rng, 0.2, goal.budget if goal.budget < math.inf else before + extra)
+            _rescore(self)
+            if _is_feasible(self):
+                return
+            if goal.budget < math.inf or extra > 1e3 * goal.scale:
+                become(net, draft, self.fallback)
+                _rescore(self)
+                return
+            step = max(goal.link_share, 0.02) * goal.scale
+            extra = max(step, extra * (1.2 if draft.spent[0] > before else 2.0))
+
+    def objective(self) -> float:
+        if not _is_feasible(self):
+            return math.inf
+        return self.unreliability[0] if self.goal.budget < math.inf else self.draft.spent[0]
+
+    def energy(self) -> float:
+        return energy_of(self.goal, self.unreliability[0], self.draft.spent[0])
+
+    def adapt(self) -> None:
+        adapt_prices(self.goal, _is_feasible(self))
+
+    def propose(self, rng: Generator) -> Move:
+        """Draw moves until one looks sound by its cost and by the terminals' own links."""
+        net, draft, goal = self.net, self.draft, self.goal
+        now = self.unreliability[0]
+        energy = energy_of(goal, now, draft.spent[0])
+        # What the rule of thumb cannot see still gets its turn.
+        screened = goal.screen > 0 and rng.random() > 0.1
+        slack = -goal.screen * link_worth(goal) * math.log(1 - rng.random())
+        seed = first = last = -1
+        for _ in range(_SCREENED):
+            seed = below(rng, _SEEDS)
+            make_move(net, draft, self.distances, seed)
+            edits = draft.tally[EDITS]
+            if not edits:
+                continue
+            first, last = draft.log[0], draft.log[edits - 1]
+            change = isolation(net, draft, edits) if screened else 0.0
+            spent = rollback(net, draft)
+            if not screened:
+                break
+            change -= isolation(net, draft, edits)
+            guess = min(max(now + change * (1 - now), 0.1 * now), CERTAIN)
+            if energy_of(goal, guess, spent) - energy <= slack:
+                break
+        return seed, first, last
+
+    def price(self, move: Move, limit: float) -> float:
+        net, draft, goal = self.net, self.draft, self.goal
+        now, before = self.unreliability[0], draft.tally[FINGERPRINT]
+        make_move(net, draft, self.distances, move[0])
+        if not settle(net, draft) or draft.tally[FINGERPRINT] == before:
+            rollback(net, draft)
+            return math.inf
+        edits = draft.tally[EDITS]
+        spent = rollback(net, draft)
+        energy = energy_of(goal, now, draft.spent[0])
+        allowed = most_unreliability(goal, spent, energy + limit)
+        if allowed <= 0:
+            return math.inf
+        for i in range(edits):
+            flip(net, draft, draft.log[i])
+        after = _look_up(self, allowed)
+        rollback(net, draft)
+        return energy_of(goal, after, spent) - energy if after <= allowed else math.inf
+
+    def apply(self, move: Move) -> None:
+        make_move(self.net, self.draft, self.distances, move[0])
+        settle(self.net, self.draft)
+        commit(self.net, self.draft)
+        self.unreliability[0] = _look_up(self, math.inf)
+
+    def attributes(self, move: Move) -> tuple[int, int]:
+        return move[1], move[2]
+
+    def recombine(self, first: Flags, second: Flags, rng: Generator) -> None:
+        differing = 0
+        for e in range(len(first)):
+            differing += first[e] != second[e]
+        become(self.net, self.draft, first)
+        self.draft.tally[DICE] = below(rng, _SEEDS)
+        take_from(self.net, self.draft, second, 1 + below(rng, differing // 2))
+        _keep_patch(self.net, self.draft)
+
+    def mutate(self, rng: Generator) -> None:
+        """Tear out the links around a few neighbouring nodes, for `repair` to rebuild."""
+        net, draft = self.net, self.draft
+        v = draft.present[below(rng, draft.tally[PRESENT])]
+        for _ in range(2 + below(rng, 4)):
+            around = net.incident[net.start[v] : net.start[v + 1]]
+            for e in around:
+                if draft.built[e] and not net.existing[e] and rng.random() < 0.7:
+                    flip(net, draft, e)
+            e = around[below(rng, len(around))]
+            v = net.ends[e, 0] + net.ends[e, 1] - v
+        _keep_patch(net, draft)
+
+    def step_toward(self, guide: Flags, rng: Generator) -> bool:
+        net, draft = self.net, self.draft
+        draft.tally[DICE] = below(rng, _SEEDS)
+        # A patch that cuts a terminal off is widened; the whole difference never does.
+        wanted = 1
+        while wanted < 2 * len(guide):
+            take_from(net, draft, guide, wanted)
+            if not draft.tally[EDITS]:
+                return False
+            if settle(net, draft):
+                commit(net, draft)
+                _rescore(self)
+                return True
+            rollback(net, draft)
+            wanted *= 2
+        return False
+
+
+@inner
+def _keep_patch(net: Candidates, draft: Draft) -> None:
+    settle(net, draft)
+    commit(net, draft)
+
+
+@inner
+def _is_feasible(state: LinkSearch) -> bool:
+    unreliability, goal = state.unreliability[0], state.goal
+    if goal.budget < math.inf:
+        return unreliability < 1 and state.draft.spent[0] <= goal.budget
+    return unreliability < 1 and unreliability <= goal.max_unreliability
+
+
+@inner
+def _rescore(state: LinkSearch) -> None:
+    joined = is_joined(state.net, state.draft.built, state.draft.hops)
+    state.unreliability[0] = _look_up(state, math.inf) if joined else 1.0
+
+
+@inner
+def _look_up(state: LinkSearch, limit: float) -> float:
+    """The draft's unreliability, or infinity if it is above `limit`."""
+    key, built = state.draft.tally[FINGERPRINT], state.draft.built
+    place = key & MEMO_SIZE - 1
+    if state.memo_keys[place] == key and key:
+        value = state.memo_values[place]
+        if value >= 0:
+            return value
+        if -value >= limit:
+            return math.inf
+    limit *= 1.3  # a near miss will be asked for again, so learn its value now
+    value = read(state.gauge, built, built, limit)
+    if not value < CERTAIN:  # a design too tangled to score counts as the worst
+        value = CERTAIN
+    state.memo_keys[place] = key
+    state.memo_values[place] = max(value, 0.0) if value <= limit else -limit
+    return max(value, 0.0) if value <= limit else math.inf

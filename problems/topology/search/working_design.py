@@ -1,0 +1,200 @@
+"""The candidate links as arrays, and a design under edit whose changes can be taken back."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evaluators.arrays import Flags, Floats, Indices, pack
+from evaluators.connectivity.graph import Graph
+from metaheur.compilation.jit import inner
+
+STRENGTH_UNIT = 1 / 1024
+"""Strengths are whole numbers, so that taking a change back leaves no rounding behind."""
+FAR = 1 << 20
+# The entries of a draft's tally.
+EDITS, FINGERPRINT, DICE, PRESENT = range(4)
+
+_PRUNED_TERMINALS = 8
+
+
+class Candidates(NamedTuple):
+    """The links that a design may hold."""
+
+    ends: Indices
+    cost: Floats
+    strength: NDArray[np.int64]
+    """Minus the logarithm of each link's failure probability."""
+    existing: Flags
+    key: NDArray[np.int64]
+    terminal: Flags
+    terminals: Indices
+    start: Indices
+    incident: Indices
+    """Node `v` has the useful links `incident[start[v]:start[v + 1]]`, the cheapest first."""
+    max_hops: int
+
+
+class Draft(NamedTuple):
+    """A design with a log of the links flipped since the last `commit`."""
+
+    built: Flags
+    degree: Indices
+    strength: NDArray[np.int64]
+    spent: Floats
+    log: Indices
+    tally: NDArray[np.int64]
+    present: Indices
+    """The terminals, and the other nodes that the design touches."""
+    hops: Indices
+    """Rows of distances from terminals, and a last row that serves as the queue."""
+
+
+def new_candidates(
+    graph: Graph, cost: Floats, failure: Floats, existing: Flags, useful: Flags
+) -> Candidates:
+    """Index the useful and the existing links."""
+    around: list[list[int]] = [[] for _ in graph.terminal]
+    for e in np.argsort(cost, kind="stable"):
+        if useful[e] or existing[e]:
+            for v in graph.ends[e]:
+                around[v].append(int(e))
+    incidence = pack(around)
+    return Candidates(
+        ends=graph.ends,
+        cost=cost,
+        strength=(-np.log(np.maximum(failure, 1e-30)) / STRENGTH_UNIT).astype(np.int64),
+        existing=existing,
+        key=np.random.default_rng(0).integers(1, 1 << 62, len(cost)),
+        terminal=graph.terminal,
+        terminals=np.flatnonzero(graph.terminal).astype(np.int32),
+        start=incidence.start,
+        incident=incidence.items,
+        max_hops=int(graph.max_hops),
+    )
+
+
+def new_draft(net: Candidates) -> Draft:
+    """An empty design."""
+    links, nodes = len(net.cost), len(net.terminal)
+    return Draft(
+        built=np.zeros(links, np.uint8),
+        degree=np.zeros(nodes, np.int32),
+        strength=np.zeros(nodes, np.int64),
+        spent=np.zeros(1),
+        log=np.zeros(3 * links + 2 * nodes + 256, np.int32),
+        tally=np.zeros(4, np.int64),
+        present=np.zeros(nodes, np.int32),
+        hops=np.zeros((_PRUNED_TERMINALS + 1, nodes), np.int32),
+    )
+
+
+@inner
+def flip(net: Candidates, draft: Draft, e: int) -> None:
+    """Build a link or take it out, and log that."""
+    draft.log[draft.tally[EDITS]] = e
+    draft.tally[EDITS] += 1
+    _toggle(net, draft, e)
+
+
+@inner
+def _toggle(net: Candidates, draft: Draft, e: int) -> None:
+    sign = 1 - 2 * np.int64(draft.built[e])
+    draft.built[e] ^= 1
+    draft.tally[FINGERPRINT] ^= net.key[e]
+    for v in (net.ends[e, 0], net.ends[e, 1]):
+        draft.degree[v] += sign
+        draft.strength[v] += sign * net.strength[e]
+
+
+@inner
+def rollback(net: Candidates, draft: Draft) -> float:
+    """Take back the logged flips; return what the design cost with them."""
+    change = 0.0
+    for i in range(draft.tally[EDITS] - 1, -1, -1):
+        e = draft.log[i]
+        change += net.cost[e] if draft.built[e] else -net.cost[e]
+        _toggle(net, draft, e)
+    draft.tally[EDITS] = 0
+    return max(0.0, draft.spent[0] + change)
+
+
+@inner
+def commit(net: Candidates, draft: Draft) -> None:
+    """Keep the logged flips."""
+    spent, present = 0.0, 0
+    for e in range(len(net.cost)):
+        spent += net.cost[e] * draft.built[e]
+    for v in range(len(net.terminal)):
+        if draft.degree[v] or net.terminal[v]:
+            draft.present[present] = v
+            present += 1
+    draft.spent[0], draft.tally[EDITS], draft.tally[PRESENT] = spent, 0, present
+
+
+@inner
+def become(net: Candidates, draft: Draft, built: Flags) -> None:
+    """Take on another design."""
+    for e in range(len(built)):
+        if draft.built[e] != built[e]:
+            _toggle(net, draft, e)
+    commit(net, draft)
+
+
+@inner
+def spread(net: Candidates, built: Flags, source: int, hops: Indices, queue: Indices) -> bool:
+    """Fill `hops` with distances from `source`; return whether every terminal is near enough."""
+    hops[:] = FAR
+    hops[source], queue[0] = 0, source
+    head, size, reached = 0, 1, 0
+    while head < size:
+        v = queue[head]
+        head += 1
+        reached += net.terminal[v]
+        if net.max_hops and hops[v] == net.max_hops:
+            continue
+        for i in range(net.start[v], net.start[v + 1]):
+            e = net.incident[i]
+            u = net.ends[e, 0] + net.ends[e, 1] - v
+            if built[e] and hops[u] == FAR:
+                hops[u], queue[size] = hops[v] + 1, u
+                size += 1
+    return reached == len(net.terminals)
+
+
+@inner
+def is_joined(net: Candidates, built: Flags, hops: Indices) -> bool:
+    """Whether the terminals are joined, within the hop limit, while no link is down."""
+    for k in range(len(net.terminals) if net.max_hops else 1):
+        if not spread(net, built, net.terminals[k], hops[k % _PRUNED_TERMINALS], hops[-1]):
+            return False
+    return True
+
+
+@inner
+def settle(net: Candidates, draft: Draft) -> bool:
+    """Drop the links that the logged flips left useless; return whether the design is joined."""
+    if not is_joined(net, draft.built, draft.hops):
+        return False
+    terminals = len(net.terminals)
+    if terminals == len(net.terminal):
+        return True
+    if net.max_hops and terminals <= _PRUNED_TERMINALS:
+        for e in range(len(net.cost)):
+            if draft.built[e] and not net.existing[e]:
+                a, b, shortest = net.ends[e, 0], net.ends[e, 1], FAR
+                for s in range(terminals):
+                    for t in range(terminals):
+                        if s != t:
+                            shortest = min(shortest, draft.hops[s, a] + 1 + draft.hops[t, b])
+                if shortest > net.max_hops:
+                    flip(net, draft, e)
+    done = 0
+    while done < draft.tally[EDITS]:
+        for v in net.ends[draft.log[done]]:
+            if draft.degree[v] == 1 and not net.terminal[v]:
+                for e in net.incident[net.start[v] : net.start[v + 1]]:
+                    if draft.built[e] and not net.existing[e]:
+                        flip(net, draft, e)
+        done += 1
+    return True

@@ -1,0 +1,114 @@
+"""Saving what a command found: `--out` and `--export`."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from metaheur.errors import InputError
+from metaheur.storage import write_text
+from runs.terminal import note
+
+if TYPE_CHECKING:
+    from problems.base import NetworkProblem, Summary, Table
+
+_PICTURES = (".png", ".svg", ".pdf")
+_EXPORTS = (".csv", ".graphml", ".geojson")
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make a folder and try writing to it, so that no long run ends with nowhere to go."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder):
+            pass
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else error.strerror
+        raise InputError(f"{folder}: cannot save there ({cause}); choose another folder.") from None
+
+
+def check_picture(path: Path) -> None:
+    """Refuse a name that gives no format, without the wait for Matplotlib."""
+    if path.suffix.lower() not in _PICTURES:
+        raise InputError(f"{path}: end a picture's name in one of {', '.join(_PICTURES)}.")
+
+
+def save_table(table: Table, path: Path) -> None:
+    """Write a table as CSV in which a spreadsheet finds no formula."""
+    from problems.files.text.writing import csv_text
+
+    write_text(path, csv_text(table.columns, table.rows))
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The files that a command is asked to write about one design."""
+
+    problem: NetworkProblem
+    folder: Path | None
+    exports: Sequence[Path]
+    inputs: Sequence[Path]
+
+    def prepare(self) -> None:
+        """Refuse now whatever could not be written later."""
+        for path in self.exports:
+            if path.suffix.lower() not in _PICTURES + _EXPORTS:
+                raise InputError(
+                    f"--export {path}: end the name in one of {', '.join(_EXPORTS + _PICTURES)}."
+                )
+        for path in [*self._in_folder("result.json", "design.csv"), *self._drawings()]:
+            if path.is_dir():
+                raise InputError(f"{path} is a folder, where a file must go; save elsewhere.")
+            if self._is_input(path):
+                raise InputError(f"{path} is an input, and would be written over; save elsewhere.")
+            prepare_folder(path.parent)
+
+    def save_result(self, data: dict[str, Any]) -> None:
+        """Write the JSON, from which all the rest can be made again."""
+        from metaheur.result import to_json
+
+        for path in self._in_folder("result.json"):
+            write_text(path, to_json(data, indent=1) + "\n")
+
+    def save_design(self, design: dict[str, Any], summary: Summary) -> None:
+        """Write the tables, the maps and the exports."""
+        saved = self._in_folder("result.json")
+        for number, table in enumerate(summary.tables):
+            for path in self._in_folder(f"{_slug(table.title) if number else 'design'}.csv"):
+                if path not in saved and not self._is_input(path):
+                    save_table(table, path)
+                    saved.append(path)
+        for path in self._drawings():
+            self._draw(design, path)
+            saved.append(path)
+        if saved:
+            note(f"Saved {', '.join(map(str, saved))}")
+
+    def _is_input(self, path: Path) -> bool:
+        return path.exists() and any(path.samefile(file) for file in self.inputs if file.exists())
+
+    def _in_folder(self, *names: str) -> list[Path]:
+        return [] if self.folder is None else [self.folder / name for name in names]
+
+    def _drawings(self) -> list[Path]:
+        names = ["map.png", "design.graphml"] + ["design.geojson"] * self.problem.network.geographic
+        return [*self._in_folder(*names), *self.exports]
+
+    def _draw(self, design: dict[str, Any], path: Path) -> None:
+        if path.suffix.lower() in _PICTURES:
+            from runs.plots.maps import plot_design
+            from runs.plots.style import save_plot
+
+            save_plot(plot_design(self.problem, design), path)
+        else:
+            from problems.files.export import export_design
+
+            export_design(self.problem.network, self.problem.strokes(design), path)
+
+
+def _slug(title: str) -> str:
+    return "-".join(re.findall("[a-z0-9]+", title.lower())[:12]) or "table"

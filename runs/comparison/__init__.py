@@ -1,0 +1,1 @@
+"""A sweep in numbers: its results, statistics and tables."""

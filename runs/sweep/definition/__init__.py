@@ -1,0 +1,1 @@
+"""What a study says: its problems, engines and grid."""

@@ -1,0 +1,139 @@
+"""The engines of a study, each with its parameters and limits."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from metaheur.errors import InputError, check_count, check_number, suggest
+from metaheur.protocol import Engine, Problem
+from metaheur.registry import make_engine
+from runs.sweep.definition.checks import check_list, check_table, check_text, repeated
+from runs.sweep.definition.fingerprint import fingerprint
+from runs.sweep.definition.grid import Grid, combinations, label
+
+_KEYS = ("name", "engine", "parameters", "evaluations", "time_limit", "ignore_dependence")
+
+
+def read_limits(table: Mapping[str, Any]) -> dict[str, Any]:
+    """The `evaluations` and `time_limit` that a table gives, as options of `solve`."""
+    limits: dict[str, Any] = {}
+    if table.get("evaluations") is not None:
+        limits["evaluations"] = check_count("evaluations", table["evaluations"], 1)
+    if table.get("time_limit") is not None:
+        limits["time_limit"] = check_number("time_limit", table["time_limit"], 1e-3)
+    return limits
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contender:
+    """An engine at one point of the grid."""
+
+    name: str
+    engine: str | Engine
+    parameters: dict[str, Any] = field(default_factory=dict)
+    swept: dict[str, Any] = field(default_factory=dict)
+    """The grid keys that apply to it, with their values."""
+    limits: dict[str, Any] = field(default_factory=dict)
+    ignore_dependence: bool = False
+
+    @property
+    def kind(self) -> str:
+        """The engine's own name."""
+        return self.engine if isinstance(self.engine, str) else self.engine.name
+
+    @property
+    def label(self) -> str:
+        """The name with the swept parameters."""
+        return label(self.name, {key.rpartition(".")[2]: v for key, v in self.swept.items()})
+
+    def answers_to(self, key: str) -> bool:
+        """Whether a grid key such as "ga.population" is one of its parameters."""
+        return key.rpartition(".")[0] in (self.name, self.kind)
+
+    def digest(self) -> str:
+        """A digest of all that can change its results. Its name cannot."""
+        stated = (self.engine, sorted(self.parameters.items()), self.limits, self.ignore_dependence)
+        return fingerprint(stated)
+
+    def make(self, problem: Problem) -> Engine:
+        """The engine for `problem`, checked against the limits."""
+        if isinstance(self.engine, str):
+            engine = make_engine(self.engine, problem, self.parameters)
+        else:
+            engine = _with_parameters(self.engine, self.parameters)
+        if engine.needs_clock and "time_limit" not in self.limits:
+            raise InputError(
+                f"only a clock can stop engine {self.name}; give it a time_limit, as "
+                f'{{ engine = "{self.kind}", time_limit = 10 }}.'
+            )
+        return engine
+
+
+def read_contenders(engines: Any, grid: Grid, limits: dict[str, Any]) -> list[Contender]:
+    """Each engine at each combination of the grid keys that are its own."""
+    if isinstance(engines, Mapping):
+        listed = [_read(entry, name) for name, entry in engines.items()]
+    else:
+        listed = [_read(entry, None) for entry in check_list("engines", engines)]
+    if not listed:
+        raise InputError("engines is empty; give at least one.")
+    contenders = []
+    for base in listed:
+        if not (base.limits or limits):
+            raise InputError("the runs have no limit; give evaluations or time_limit.")
+        for swept in combinations({key: grid[key] for key in grid if base.answers_to(key)}):
+            parameters = base.parameters | {k.rpartition(".")[2]: v for k, v in swept.items()}
+            contenders.append(
+                replace(base, parameters=parameters, swept=swept, limits=base.limits or limits)
+            )
+    if twice := repeated(contender.label for contender in contenders):
+        raise InputError(f"two engines are called {twice!r}; remove one, or give each a name.")
+    return contenders
+
+
+def _read(entry: Any, name: str | None) -> Contender:
+    table = check_table(
+        "an engine", entry if isinstance(entry, Mapping) else {"engine": entry}, _KEYS
+    )
+    engine = table.get("engine", table.get("name", name))
+    if not isinstance(engine, str | Engine):
+        raise InputError(f'an engine is {engine!r}; give a name such as "ga", or an Engine object.')
+    parameters = check_table("parameters", table.get("parameters", {}))
+    ignoring = table.get("ignore_dependence", False)
+    if not isinstance(ignoring, bool):
+        raise InputError(f"ignore_dependence is {ignoring!r}; give true or false.")
+    return Contender(
+        name=check_text("name", table.get("name", name or _describe(engine, parameters))),
+        engine=engine,
+        parameters=parameters,
+        limits=read_limits(table),
+        ignore_dependence=ignoring,
+    )
+
+
+def _describe(engine: str | Engine, parameters: dict[str, Any]) -> str:
+    if isinstance(engine, str):
+        return label(engine, parameters)
+    if not isinstance(getattr(engine, "name", None), str):
+        raise InputError(f'{type(engine).__name__} has no name; add name = "..." to its class.')
+    changed = {
+        f.name: value
+        for f in _fields(engine)
+        if isinstance(value := getattr(engine, f.name), str | int | float) and value != f.default
+    }
+    return label(engine.name, changed | parameters)
+
+
+def _fields(engine: Any) -> tuple[dataclasses.Field[Any], ...]:
+    return dataclasses.fields(engine) if dataclasses.is_dataclass(engine) else ()
+
+
+def _with_parameters(engine: Any, parameters: dict[str, Any]) -> Engine:
+    known = [f.name for f in _fields(engine)]
+    for key in parameters:
+        if key not in known:
+            raise InputError(
+                f"Engine {engine.name} has no parameter {key!r}. {suggest(key, known)}"
+            )
+    return replace(engine, **parameters) if parameters else engine

@@ -1,0 +1,174 @@
+"""A digest of any object's data and of the user's code behind it, the same in every process."""
+
+import dataclasses
+import dis
+import hashlib
+import sys
+import sysconfig
+import types
+from collections.abc import Iterator
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from metaheur.errors import InputError
+from runs.sweep.definition.released import ADDED_FIELDS, RELEASED_MODULE
+
+_OUR_PACKAGES = ("metaheur", "evaluators", "problems", "runs")
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
+_METHODS = (types.FunctionType, staticmethod, classmethod, property, cached_property)
+
+
+def fingerprint(value: Any) -> str:
+    """Hash a value. Pickles would not do: they name code without its text, and vary with memory.
+
+    A user's class or function counts with its bytecode and the globals that it reads. Installed
+    code counts by name, because every run records the versions that made it.
+    """
+    walk = _Walk()
+    try:
+        walk.add(value)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"it cannot be copied to a worker ({error}); keep open files and locks out of "
+            "problems, engines and the globals that they read."
+        ) from None
+    return walk.digest.hexdigest()[:24]
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.digest = hashlib.sha256()
+        self._open: set[int] = set()
+        self._code_seen: set[int] = set()
+
+    def add(self, value: Any) -> None:
+        if type(value) in _PLAIN:
+            self._write(repr(value).encode())
+        elif id(value) in self._open:
+            self._write(b"cycle")
+        else:
+            self._open.add(id(value))
+            for part in self._parts(value):
+                self.add(part)
+            self._open.remove(id(value))
+            self._write(b"end")
+
+    def _write(self, data: bytes) -> None:
+        self.digest.update(b"%d:%b" % (len(data), data))
+
+    def _parts(self, value: Any) -> Iterator[Any]:
+        if type(value) in (list, tuple):
+            yield from ("list", *value)
+        elif type(value) is dict:
+            yield from ("dict", *value.items())
+        elif isinstance(value, set | frozenset):
+            yield from ("set", *sorted(map(fingerprint, value)))
+        elif type(value) is np.ndarray and not value.dtype.hasobject:
+            yield from (str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest())
+        elif isinstance(value, types.ModuleType):
+            yield value.__name__
+        elif isinstance(value, types.CodeType):
+            yield from (value.co_code, value.co_consts, value.co_names)
+        elif isinstance(value, type | types.FunctionType):
+            yield from self._definition(value)
+        elif isinstance(value, property):
+            yield value.fget
+        elif isinstance(value, cached_property):
+            yield value.func
+        elif isinstance(value, staticmethod | classmethod):
+            yield value.__func__
+        elif isinstance(value, np.ufunc):
+            yield value.__name__
+        elif hasattr(value, "py_func"):  # compiled by Numba
+            yield value.py_func
+        elif hasattr(value, "cache_info"):  # under functools.cache
+            yield value.__wrapped__
+        else:
+            state = value.__reduce_ex__(4)
+            for part in [state] if isinstance(state, str) else state:
+                is_lazy = isinstance(part, Iterator)
+                yield list(part) if is_lazy else _as_released(_uncached(part, type(value)), value)
+
+    def _definition(self, value: Any) -> Iterator[Any]:
+        yield value.__qualname__
+        is_installed = _is_installed(value.__module__)
+        # An installed function that was made by another, as by a decorator, may hold the user's.
+        if isinstance(value, types.FunctionType) and (
+            not is_installed or "<" in value.__qualname__
+        ):
+            yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
+            yield [cell.cell_contents for cell in value.__closure__ or ()]
+            if not is_installed and self._is_new(value):
+                yield from _globals_read(value)
+        elif is_installed:
+            moved = RELEASED_MODULE if _is_ours(value.__module__) else {}
+            yield moved.get(value.__qualname__, value.__module__)
+        elif self._is_new(value):
+            yield value.__bases__
+            yield from (pair for pair in vars(value).items() if _is_stated(*pair))
+
+    def _is_new(self, definition: Any) -> bool:
+        is_new = id(definition) not in self._code_seen
+        self._code_seen.add(id(definition))
+        return is_new
+
+
+def _uncached(state: Any, kind: type) -> Any:
+    """An object's attributes without those that it derives on first use."""
+    if type(state) is not dict:
+        return state
+    cached = {k for k in state if isinstance(getattr(kind, str(k), None), cached_property)}
+    return {key: value for key, value in state.items() if key not in cached} or None
+
+
+def _as_released(state: Any, owner: Any) -> Any:
+    """A dataclass's state without the fields that are newer than release 0.1.0 and unused."""
+    ours = (kind for kind in type(owner).__mro__ if _is_ours(kind.__module__))
+    added = {name for kind in ours for name in ADDED_FIELDS.get(kind.__qualname__, ())}
+    if not added or type(state) not in (dict, list):
+        return state
+    fields = dataclasses.fields(owner)
+    unused = {f.name for f in fields if f.name in added and getattr(owner, f.name) == f.default}
+    if type(state) is list:  # a class with slots lists its values
+        return [value for f, value in zip(fields, state, strict=True) if f.name not in unused]
+    return {name: value for name, value in state.items() if name not in unused} or None
+
+
+def _is_ours(module: str | None) -> bool:
+    return (module or "").partition(".")[0] in _OUR_PACKAGES
+
+
+def _is_stated(name: str, member: Any) -> bool:
+    """Whether a class's author wrote this member, rather than Python."""
+    if isinstance(member, _METHODS):
+        return True
+    is_data = isinstance(member, (*_PLAIN, list, tuple, dict, set, frozenset, np.ndarray))
+    return is_data and not name.startswith(("__", "_abc", "_kernel"))
+
+
+def _globals_read(function: types.FunctionType) -> Iterator[tuple[str, Any]]:
+    known = function.__globals__
+    return ((name, known[name]) for name in _names(function.__code__) if name in known)
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+
+    yield from (i.argval for i in dis.get_instructions(code) if i.opname == "LOAD_GLOBAL")
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names(constant)
+
+
+@cache
+def _is_installed(module: str | None) -> bool:
+    package = (module or "").partition(".")[0]
+    if package in _OUR_PACKAGES or package in sys.stdlib_module_names:
+        return True
+    file = getattr(sys.modules.get(package), "__file__", None)
+    if file is None or package == "__main__":
+        return False
+    path = Path(file)
+    return path.is_relative_to(sysconfig.get_path("purelib")) or "site-packages" in path.parts

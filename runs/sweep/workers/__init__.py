@@ -1,0 +1,1 @@
+"""Making a sweep's runs, on this machine or on a cluster."""
