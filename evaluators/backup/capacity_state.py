@@ -32,7 +32,7 @@ _SEARCH_ATOMS = 256
 
 # The entries of the totals.
 COST, RAMP, UNSAFE_USES = range(3)
-# How much of the law a ledger needs: users' number, their weights, or their probabilities.
+# How much of the law a capacity state needs: users' number, their weights, or their probabilities.
 COUNTED, WEIGHED, GENERAL = range(3)
 
 
@@ -62,7 +62,7 @@ class Usage(NamedTuple):
     """The number of links that await `settle`, then those links."""
 
 
-class Ledger(NamedTuple):
+class CapacityState(NamedTuple):
     """What the use of the backup links costs."""
 
     usage: Usage
@@ -95,17 +95,17 @@ def build_stairs(law: Law, backup_failure: Floats) -> Stairs:
     return Stairs(weight, corners, float(free), float(unit), detail)
 
 
-def new_ledger(
+def new_capacity_state(
     law: Law, stairs: Stairs, price: Floats, backup_failure: Floats, *, exact: bool
-) -> Ledger:
-    """A ledger that is ready once `clear` has run. `exact` chooses the exact capacity rule."""
+) -> CapacityState:
+    """A state that is ready once `clear` has run. `exact` chooses the exact capacity rule."""
     links, primaries, groups = len(price), len(law.load), len(law.strike)
     table = np.zeros(links, _LINK)
     table["price"], table["failure"] = price, backup_failure
     words = -(-primaries // 64)
     lead = -(-words // 64)
     users = np.zeros((links, lead + words), np.int64)
-    return Ledger(
+    return CapacityState(
         Usage(table, users, lead, np.zeros(links + 1, np.uint32)),
         np.zeros(3),
         np.zeros(primaries, np.int32),
@@ -169,10 +169,14 @@ def list_users(usage: Usage, index: int, members: Indices) -> int:
 
 
 @inner
-def settle(ledger: Ledger) -> None:
+def settle(capacity_state: CapacityState) -> None:
     """Resize the links whose users have changed, and update the totals."""
-    stairs, corners, load = ledger.stairs, ledger.stairs.corners, ledger.law.load
-    usage = ledger.usage
+    stairs, corners, load = (
+        capacity_state.stairs,
+        capacity_state.stairs.corners,
+        capacity_state.law.load,
+    )
+    usage = capacity_state.usage
     cost = ramp = unsafe = 0.0
     for place in range(1, usage.stale[0] + 1):
         index = to_index(usage.stale[place])
@@ -181,9 +185,9 @@ def settle(ledger: Ledger) -> None:
         weight, mean = float(count), load[0]
         if stairs.detail != COUNTED:
             weight = mean = 0.0
-            for i in range(list_users(usage, index, ledger.members)):
-                weight += stairs.weight[ledger.members[i]]
-                mean += load[ledger.members[i]]
+            for i in range(list_users(usage, index, capacity_state.members)):
+                weight += stairs.weight[capacity_state.members[i]]
+                mean += load[capacity_state.members[i]]
             mean /= max(count, 1)
         step = 1
         while weight > corners[step]:
@@ -199,28 +203,30 @@ def settle(ledger: Ledger) -> None:
             link.cost, link.least_in, link.most_out = link.price * mean * covered, mean, mean
             link.excess = count - corners[step - 1]
         else:
-            _resize(ledger, index, covered, weight, ledger.work)
+            _resize(capacity_state, index, covered, weight, capacity_state.work)
         link.ramp = link.price * mean * level
         cost, ramp, unsafe = cost + link.cost, ramp + link.ramp, unsafe + link.unsafe
         link.stale = 0
     usage.stale[0] = 0
-    ledger.totals[COST] += cost
-    ledger.totals[RAMP] += ramp
-    ledger.totals[UNSAFE_USES] += unsafe
+    capacity_state.totals[COST] += cost
+    capacity_state.totals[RAMP] += ramp
+    capacity_state.totals[UNSAFE_USES] += unsafe
 
 
 @inner
-def _resize(ledger: Ledger, index: int, covered: int, weight: float, work: Floats | None) -> None:
+def _resize(
+    capacity_state: CapacityState, index: int, covered: int, weight: float, work: Floats | None
+) -> None:
     """Size a link whose users are in `members`."""
-    link, law, stairs = ledger.usage.links[index], ledger.law, ledger.stairs
-    users = ledger.members[: link.count]
+    link, law, stairs = capacity_state.usage.links[index], capacity_state.law, capacity_state.stairs
+    users = capacity_state.members[: link.count]
     if stairs.detail == GENERAL:
-        covered, spare, needed = cover(law, users, link.failure, ledger.tails)
+        covered, spare, needed = cover(law, users, link.failure, capacity_state.tails)
         link.unsafe = link.count if covered == UNSAFE else 0
         if covered == UNSAFE:
             covered, link.safe = link.count, -1.0
         else:
-            _note_room(ledger, index, covered, spare, needed)
+            _note_room(capacity_state, index, covered, spare, needed)
     capacity = 0.0
     for i in range(min(covered, link.count)):
         capacity += law.load[users[i]]
@@ -236,19 +242,27 @@ def _resize(ledger: Ledger, index: int, covered: int, weight: float, work: Float
 
 
 @inner
-def _note_room(ledger: Ledger, index: int, covered: int, spare: float, needed: float) -> None:
+def _note_room(
+    capacity_state: CapacityState, index: int, covered: int, spare: float, needed: float
+) -> None:
     """Overflow is linear in the probability of a newcomer, which tells the room that is left."""
-    link, law, tails = ledger.usage.links[index], ledger.law, ledger.tails
+    link, law, tails = capacity_state.usage.links[index], capacity_state.law, capacity_state.tails
     own = link.failure
     for group in range(len(law.strike)):
         full = (tails[covered - 1, group] if covered else 1.0) - tails[covered, group]
         added = (1 - own) * full + own * (1 - tails[0, group])
-        ledger.strain[index, group] = law.strike[group] * added
+        capacity_state.strain[index, group] = law.strike[group] * added
     link.room = spare
     if len(law.strike) == 1:
-        link.room = spare * law.strike[0] / (ledger.strain[index, 0] * ledger.stairs.unit + 1e-300)
+        link.room = (
+            spare
+            * law.strike[0]
+            / (capacity_state.strain[index, 0] * capacity_state.stairs.unit + 1e-300)
+        )
     if own > 0 and needed < 1:
-        link.safe = (law.epsilon * (1 + 1e-9) / own - needed) / (1 - needed) / ledger.stairs.unit
+        link.safe = (
+            (law.epsilon * (1 + 1e-9) / own - needed) / (1 - needed) / capacity_state.stairs.unit
+        )
 
 
 @inner

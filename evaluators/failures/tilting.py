@@ -8,7 +8,7 @@ _HOTTEST = 0.98
 """An event that is nearly certain tells nothing about the scenarios without it."""
 
 
-def temper(chance: Floats, power: float) -> Floats:
+def raise_chances(chance: Floats, power: float) -> Floats:
     """Raise every probability to a power in (0, 1]; each cut's probability follows suit."""
     return (chance**power).clip(chance, chance.clip(_HOTTEST))
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from numpy.random import Generator
 
-from evaluators.backup.capacity_state import new_ledger
+from evaluators.backup.capacity_state import new_capacity_state
 from metaheur.engines.ga import GA
 from metaheur.engines.sa import SA
 from metaheur.errors import InputError, check_count
@@ -143,14 +143,16 @@ class Backup(NetworkProblem):
     def new_search(self, rng: Generator) -> Search:
         instance = self.instance
         instance.require_a_route_each()
-        ledger = new_ledger(
+        capacity_state = new_capacity_state(
             instance.law,
             instance.stairs,
             instance.price,
             instance.backup_failure,
             exact=instance.convolves,
         )
-        return new_routing(instance.layout.mesh, ledger, instance.width, steep=instance.steep)
+        return new_routing(
+            instance.layout.mesh, capacity_state, instance.width, steep=instance.steep
+        )
 
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
         return assess_routes(self.instance, self.instance.routes(solution))

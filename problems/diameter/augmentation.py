@@ -1,7 +1,7 @@
 """Building a design by bypassing its likeliest cuts, one after another.
 
 Under a hop limit, rules of thumb miss the weak spots, and on a large network random moves seldom
-meet them. A gauge that lists cuts says where they are.
+meet them. An estimator that lists cuts says where they are.
 """
 
 import math
@@ -14,9 +14,9 @@ import numpy as np
 from evaluators.arrays import Flags, unpack
 from evaluators.connectivity.cuts.cut_table import likeliest_cuts
 from evaluators.failures.model import Shocks
-from problems.topology.estimators.function_pointer import new_handle, read_once
+from problems.topology.estimators.function_pointer import new_function_pointer, read_once
 from problems.topology.search.building import JOIN_ONLY, fit
-from problems.topology.search.working_design import Candidates, new_draft
+from problems.topology.search.working_design import Candidates, new_working_design
 
 _ROUNDS = 200
 _CUTS_COMPARED = 24
@@ -25,19 +25,19 @@ _NEARLY_BEST = 0.25
 _NEGLIGIBLE = 1e-3
 
 
-class Bracer:
+class Augmenter:
     """Adds links to designs that join the terminals."""
 
-    def __init__(self, net: Candidates, shocks: Shocks, gauge: Any) -> None:
-        self._net, self._gauge, self._handle = net, gauge, new_handle(gauge)
+    def __init__(self, net: Candidates, shocks: Shocks, estimator: Any) -> None:
+        self._net, self._estimator, self._pointer = net, estimator, new_function_pointer(estimator)
         self._hits = unpack(shocks.hits)
         self._rng = np.random.default_rng(0)
 
-    def braced(self, built: Flags, budget: float, enough: float) -> Iterator[Flags]:
+    def augmented(self, built: Flags, budget: float, enough: float) -> Iterator[Flags]:
         """The design after each round, while the budget buys a gain and it is not `enough` yet."""
         hopeless: set[frozenset[int]] = set()
         for _ in range(_ROUNDS):
-            value = read_once(self._handle, built, built, math.inf)
+            value = read_once(self._pointer, built, built, math.inf)
             if value <= enough:
                 return
             cuts = (cut for cut in self._cuts(_NEGLIGIBLE * value) if cut[1] not in hopeless)
@@ -61,19 +61,21 @@ class Bracer:
 
     def _cuts(self, least: float) -> Iterator[tuple[float, frozenset[int]]]:
         links = len(self._net.cost)
-        for chance, events in likeliest_cuts(self._gauge.cuts.table):
+        for chance, events in likeliest_cuts(self._estimator.cuts.table):
             if chance <= least:
                 return
-            down = (self._gauge.links_of(e) if e < links else self._hits[e - links] for e in events)
+            down = (
+                self._estimator.links_of(e) if e < links else self._hits[e - links] for e in events
+            )
             yield chance, frozenset().union(*down)
 
     def _bypass(self, built: Flags, down: frozenset[int]) -> Flags:
         """Cheap new links that join the terminals while those in `down` are down, if any can."""
-        cost, draft = self._net.cost.copy(), new_draft(self._net)
-        draft.built[:] = built  # joining reads nothing else of a draft
-        cost[list(down)], draft.built[list(down)] = math.inf, 0
-        is_joined = fit(self._net._replace(cost=cost), draft, self._rng, 0.0, JOIN_ONLY)
-        return ((draft.built > built) & is_joined).astype(np.uint8)
+        cost, design = self._net.cost.copy(), new_working_design(self._net)
+        design.built[:] = built  # joining reads nothing else of a working design
+        cost[list(down)], design.built[list(down)] = math.inf, 0
+        is_joined = fit(self._net._replace(cost=cost), design, self._rng, 0.0, JOIN_ONLY)
+        return ((design.built > built) & is_joined).astype(np.uint8)
 
     def _cost(self, built: Flags) -> float:
         return float(self._net.cost @ built)

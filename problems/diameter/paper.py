@@ -17,7 +17,7 @@ from metaheur.protocol import Engine
 from metaheur.run import Run
 from metaheur.walker import Found, Walker
 from problems.diameter.paths import add_paths, exchanges
-from problems.topology.estimators.function_pointer import new_handle, read_once
+from problems.topology.estimators.function_pointer import new_function_pointer, read_once
 
 _OBJECTIVE = attrgetter("objective")
 
@@ -116,14 +116,16 @@ class _Workshop:
         state: Any = run.state
         self.net, self.budget, self.cheapest = state.net, state.goal.budget, state.fallback
         self.everything = problem.useful | problem.existing
-        self._gauge, self._best = None, math.inf
+        self._estimator, self._best = None, math.inf
         if samples is not None:
             from evaluators.connectivity.sampling.samples import fixed_sample
             from evaluators.failures.scenarios import draw_scenarios
-            from problems.topology.estimators.sampled import SampledGauge
+            from problems.topology.estimators.sampled import SampledEstimator
 
             scenarios = draw_scenarios(problem.failures, samples=samples, seed=run.seed)
-            self._gauge = new_handle(SampledGauge(fixed_sample(problem.graph, scenarios)))
+            self._estimator = new_function_pointer(
+                SampledEstimator(fixed_sample(problem.graph, scenarios))
+            )
 
     def empty(self) -> Flags:
         return self.net.existing.copy()
@@ -140,9 +142,9 @@ class _Workshop:
         return self.score(built)
 
     def score(self, built: Flags) -> Found:
-        if self._gauge is None:
+        if self._estimator is None:
             return self.walker.load(built)
-        value = read_once(self._gauge, built, built, math.inf)
+        value = read_once(self._estimator, built, built, math.inf)
         if value < self._best or self.run.best is None:
             # The run gets the problem's own figure: an estimate of 0 would pass for a proof.
             self._best = value

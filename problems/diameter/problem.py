@@ -18,7 +18,7 @@ from problems.topology.model.scoring import Score
 from problems.topology.model.selection import UNREACHED
 
 if TYPE_CHECKING:
-    from problems.diameter.search_setup import HopSteering
+    from problems.diameter.search_setup import HopSearchSetup
 
 _UNLIMITED_WORK = 9e5
 _FEW_LINKS = 48
@@ -80,11 +80,11 @@ class Diameter(TopologyProblem):
         """How many candidate links lie on no short enough path, and so are left out of a search."""
         return int(np.count_nonzero((self.useful | self.existing) == 0))
 
-    def exactly(
+    def exact_unreliability(
         self, failures: Failures, built: Flags, committed: Flags, max_work: float
     ) -> float | None:
         if not self.graph.max_hops:
-            return super().exactly(failures, built, committed, max_work)
+            return super().exact_unreliability(failures, built, committed, max_work)
         from evaluators.connectivity.hops.unreliability import hop_limited_unreliability
 
         return hop_limited_unreliability(
@@ -98,14 +98,16 @@ class Diameter(TopologyProblem):
 
         return value_if_slack(self.graph, self.failures, built)
 
-    def exact_gauge(self, max_work: float, *, estimates: bool = False) -> Any:
+    def exact_estimator(self, max_work: float, *, estimates: bool = False) -> Any:
         if not self.graph.max_hops:
-            return super().exact_gauge(max_work, estimates=estimates)
-        from problems.topology.estimators.hop_sweep import new_hop_gauge
+            return super().exact_estimator(max_work, estimates=estimates)
+        from problems.topology.estimators.hop_sweep import new_hop_estimator
 
         if estimates:  # `estimate` has found that the limit hardly matters
-            return new_hop_gauge(self.graph._replace(max_hops=0), self.failures, _UNLIMITED_WORK)
-        return new_hop_gauge(self.graph, self.failures, max_work)
+            return new_hop_estimator(
+                self.graph._replace(max_hops=0), self.failures, _UNLIMITED_WORK
+            )
+        return new_hop_estimator(self.graph, self.failures, max_work)
 
     def summarise(self, assessment: Assessment) -> Summary:
         summary = super().summarise(assessment)
@@ -115,11 +117,11 @@ class Diameter(TopologyProblem):
         return replace(summary, facts=facts)
 
     def starts(self) -> Iterable[Solution]:
-        return super().starts() or self._steering.cautious_designs()
+        return super().starts() or self._setup.cautious_designs()
 
     def tuning(self) -> Tuning:
         tuning = super().tuning()
-        if self._steering.listing:  # a few cuts make most of the value, so late gains are small
+        if self._setup.listing:  # a few cuts make most of the value, so late gains are small
             return replace(tuning, cold=0.01)
         if self.useful.sum() > _FEW_LINKS or self.graph.terminal.mean() >= 0.5:
             return tuning
@@ -132,9 +134,9 @@ class Diameter(TopologyProblem):
         return {**super().engines(), "paper-ga": PaperGA, "paper-grasp": PaperGRASP}
 
     @cached_property
-    def _steering(self) -> "HopSteering":
+    def _setup(self) -> "HopSearchSetup":
         from problems.diameter.relevance import furthest_terminals
-        from problems.diameter.search_setup import HopSteering
+        from problems.diameter.search_setup import HopSearchSetup
 
         self._refuse_truncation()
         first, second, hops = furthest_terminals(self.graph)
@@ -145,7 +147,7 @@ class Diameter(TopologyProblem):
                 f"{nodes[second].name!r} are {hops} hops apart even with every link built. "
                 f"Raise it to {hops} or more, or add candidate links."
             )
-        return HopSteering(self)
+        return HopSearchSetup(self)
 
     def _assessment(self, built: Flags, score: Score) -> Assessment:
         assessment = super()._assessment(built, score)

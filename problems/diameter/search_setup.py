@@ -9,7 +9,7 @@ import numpy as np
 
 from evaluators.arrays import Flags
 from evaluators.connectivity.hops.reduce import MAX_TERMINALS
-from problems.topology.search.search_setup import NewGauge, Steering
+from problems.topology.search.search_setup import NewEstimator, SearchSetup
 
 _MOST_SPREADING = 200_000
 """Links times terminals, past which looking for cuts leaves too little time to search."""
@@ -27,7 +27,7 @@ _LINKS_PER_TRY = 60
 """The larger the design, the more a fresh skeleton gains beside a search."""
 
 
-class HopSteering(Steering):
+class HopSearchSetup(SearchSetup):
     """Prefers cuts to a sample or a slow sweep, and knows designs that keep hops in reserve."""
 
     def cautious_designs(self) -> Iterator[Flags]:
@@ -42,37 +42,40 @@ class HopSteering(Steering):
         least = int(self.distances[:, graph.terminal > 0].max())
         limits = sorted({round(least + share * (graph.max_hops - least)) for share in _SPARE_USED})
         if self.listing:
-            yield from self._braced(limits if self._has_many_terminals else limits[::-1])
+            yield from self._augmented(limits if self._has_many_terminals else limits[::-1])
         elif self.is_sampled and self.budget < math.inf:
             for limit in limits[:-1]:
                 built = self._within(limit).fitted(existing, self.budget)
                 if self.cost(built) <= self.budget:
                     yield built
 
-    def _braced(self, limits: list[int]) -> Iterator[Flags]:
+    def _augmented(self, limits: list[int]) -> Iterator[Flags]:
         """The stages by which bare skeletons, plain and then random, become whole designs."""
-        from problems.diameter.augmentation import Bracer
+        from problems.diameter.augmentation import Augmenter
 
         problem = self.problem
         assert self.listing
-        gauge = self.listing(problem.graph, problem.failures)
-        bracer, enough = Bracer(self.net, problem.failures.shocks, gauge), self.most_unreliability
+        estimator = self.listing(problem.graph, problem.failures)
+        augmenter, enough = (
+            Augmenter(self.net, problem.failures.shocks, estimator),
+            self.most_unreliability,
+        )
         tries = 1 + int(self.typical.sum()) // _LINKS_PER_TRY
         for seed, limit in product(range(tries), limits):
             last = bare = self._within(limit).fitted(problem.existing, 0.0, 0.3 * (seed > 0), seed)
             if self.cost(bare) > self.budget:
                 continue
-            for last in bracer.braced(bare, self.budget, enough):
+            for last in augmenter.augmented(bare, self.budget, enough):
                 yield last
             if self.budget < math.inf:
                 yield self.fitted(last, self.budget)
 
-    def _within(self, limit: int) -> Steering:
+    def _within(self, limit: int) -> SearchSetup:
         tighter = copy.copy(self)
         tighter.net = self.net._replace(max_hops=limit)
         return tighter
 
-    def _choose_listing(self) -> NewGauge | None:
+    def _choose_listing(self) -> NewEstimator | None:
         graph = self.problem.graph
         if not graph.max_hops:
             return super()._choose_listing()
@@ -82,13 +85,13 @@ class HopSteering(Steering):
             return None
         terminals = int(graph.terminal.sum())
         if not self._has_many_terminals and terminals <= MAX_TERMINALS:
-            from problems.topology.estimators.hop_cuts import new_cut_gauge
+            from problems.topology.estimators.hop_cuts import new_hop_cut_estimator
 
-            return new_cut_gauge
-        from problems.topology.estimators.small_cuts import new_small_cut_gauge
+            return new_hop_cut_estimator
+        from problems.topology.estimators.small_cuts import new_small_cut_estimator
 
         spreading = np.count_nonzero(self.typical) * (terminals - 1)
-        return new_small_cut_gauge if spreading <= _MOST_SPREADING else None
+        return new_small_cut_estimator if spreading <= _MOST_SPREADING else None
 
     def _cuts_beat_the_sweep(self) -> bool:
         problem, everything = self.problem, self.everything
@@ -98,4 +101,7 @@ class HopSteering(Steering):
         if problem.max_unreliability is None:
             return self._exact_within(_CHEAP_WORK) is None
         # A target is worth some time to meet exactly, and how many links it needs is not known.
-        return problem.exactly(problem.failures, everything, everything, _TARGET_WORK) is None
+        return (
+            problem.exact_unreliability(problem.failures, everything, everything, _TARGET_WORK)
+            is None
+        )

@@ -11,7 +11,7 @@ from evaluators.connectivity.graph import Graph
 from evaluators.connectivity.hops.unreliability import hop_limited_unreliability
 from evaluators.failures.model import Failures
 from problems.diameter.relevance import furthest_terminals
-from problems.topology.estimators.function_pointer import new_handle, read_once
+from problems.topology.estimators.function_pointer import new_function_pointer, read_once
 
 _MANY_LINKS = 40
 _CHEAP_WORK = 2_000
@@ -50,7 +50,7 @@ def value_if_slack(graph: Graph, failures: Failures, built: Flags) -> float | No
 
 def _sampled(graph: Graph, failures: Failures, built: Flags) -> float:
     from evaluators.connectivity.sampling.samples import tilted_sample
-    from problems.topology.estimators.sampled import SampledGauge
+    from problems.topology.estimators.sampled import SampledEstimator
 
-    gauge = SampledGauge(tilted_sample(graph, failures, built, samples=1 << 15))
-    return read_once(new_handle(gauge), built, built, math.inf)
+    estimator = SampledEstimator(tilted_sample(graph, failures, built, samples=1 << 15))
+    return read_once(new_function_pointer(estimator), built, built, math.inf)

@@ -15,7 +15,7 @@ from problems.files.formats.node_link import read_node_link
 from problems.files.formats.sndlib import read_sndlib_native, read_sndlib_xml
 from problems.files.gis.geojson import read_geojson
 from problems.files.keys import TOPOHUB
-from problems.files.records.raw_network import Draft
+from problems.files.records.raw_network import RawNetwork
 from problems.files.records.tables import open_table, table_demands, text_table
 from problems.files.tables.vocabulary import DEMANDS
 from problems.files.tables.workbook import is_workbook
@@ -39,7 +39,7 @@ _SUFFIXES = {".gml": "gml", ".json": "json", ".geojson": "json"} | dict.fromkeys
 _FORMATS = "a link table (CSV, TSV, xlsx), GML, GraphML, SNDlib, Net2Plan, GNPy or node-link JSON"
 
 
-def open_draft(path: FilePath, reading: Reading) -> Draft:
+def open_raw_network(path: FilePath, reading: Reading) -> RawNetwork:
     """Read a file or a TopoHub name."""
     name = os.fspath(path)
     if name.lower().startswith(TOPOHUB):
@@ -54,7 +54,7 @@ def open_draft(path: FilePath, reading: Reading) -> Draft:
 def open_demands(path: FilePath, reading: Reading) -> Sequence[Demand]:
     """Read a demand table, or the demands that a network file holds."""
     if os.fspath(path).lower().startswith(TOPOHUB):
-        return open_draft(path, reading).demands
+        return open_raw_network(path, reading).demands
     data = read_bytes(path)
     if is_workbook(data):
         return table_demands(open_table(data, DEMANDS, reading))
@@ -76,7 +76,7 @@ def _kind(text: str, path: FilePath) -> str:
     return _SUFFIXES.get(Path(path).suffix.lower(), "table")
 
 
-def _read_text(text: str, kind: str, reading: Reading) -> Draft:
+def _read_text(text: str, kind: str, reading: Reading) -> RawNetwork:
     if kind == "web page":
         suffix = Path(reading.origin).suffix.lstrip(".").upper() or "network"
         raise reading.error(
@@ -89,7 +89,7 @@ def _read_text(text: str, kind: str, reading: Reading) -> Draft:
     return readers.get(kind, read_text_table)(text, reading)
 
 
-def _read_xml(text: str, reading: Reading) -> Draft:
+def _read_xml(text: str, reading: Reading) -> RawNetwork:
     root = parse_xml(text, reading)
     if root.tag == "graphml":
         return read_graphml(root, reading)
@@ -102,7 +102,7 @@ def _read_xml(text: str, reading: Reading) -> Draft:
     return read_net2plan(root, reading)
 
 
-def _read_json(text: str, reading: Reading) -> Draft:
+def _read_json(text: str, reading: Reading) -> RawNetwork:
     data = parse_json(text, reading)
     if not isinstance(data, dict | list):
         raise reading.error(f"this JSON holds no links. Give {_FORMATS}.")

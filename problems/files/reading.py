@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from metaheur.errors import InputError
-from problems.files.detect import open_demands, open_draft
+from problems.files.detect import open_demands, open_raw_network
 from problems.files.formats.link_table import read_frame
 from problems.files.records.assembly import assemble
 from problems.files.records.graphs import read_networkx
-from problems.files.records.raw_network import Draft
+from problems.files.records.raw_network import RawNetwork
 from problems.files.records.sites import add_node_table, settle_similar_names
 from problems.files.records.tables import inherited_options, open_table
 from problems.files.tables.vocabulary import NODES
@@ -73,14 +73,14 @@ def read_network(
         if nodes is not None or options != Options():
             raise InputError("This network is read already; give the options with its file.")
         return source
-    draft, reading = _open(source, options)
-    settle_similar_names(draft, reading)
+    raw, reading = _open(source, options)
+    settle_similar_names(raw, reading)
     if nodes is not None:
         if not isinstance(nodes, str | os.PathLike):
             raise InputError(f"nodes is a {type(nodes).__name__}; give the path of a node table.")
         beside = reading.beside(os.fspath(nodes))
-        add_node_table(draft, open_table(read_bytes(nodes), NODES, beside))
-    network = assemble(draft, reading)
+        add_node_table(raw, open_table(read_bytes(nodes), NODES, beside))
+    network = assemble(raw, reading)
     reading.emit_warnings()
     return network
 
@@ -115,10 +115,10 @@ def read_demands(
     return demands
 
 
-def _open(source: Any, options: Options) -> tuple[Draft, Reading]:
+def _open(source: Any, options: Options) -> tuple[RawNetwork, Reading]:
     if isinstance(source, str | os.PathLike):
         reading = Reading(os.fspath(source), options)
-        return open_draft(source, reading), reading
+        return open_raw_network(source, reading), reading
     # By what they can do, so that neither library is imported to find out.
     if hasattr(source, "is_multigraph"):
         reading = Reading(str(source.name or "graph"), options)

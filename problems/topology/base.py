@@ -18,7 +18,7 @@ from problems.topology.search.final_scoring import best_of, confirm, out_of_reac
 from problems.topology.summary import summarise
 
 if TYPE_CHECKING:
-    from problems.topology.search.search_setup import Steering
+    from problems.topology.search.search_setup import SearchSetup
 
 _BOUND_WORK = 1e5
 _TREE_WORK = 3e5
@@ -31,7 +31,7 @@ class TopologyProblem(TopologyInstance):
     """An instance with the searches and proofs that solve it."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_steering"}
+        return {name: value for name, value in vars(self).items() if name != "_setup"}
 
     # Scoring.
 
@@ -58,13 +58,13 @@ class TopologyProblem(TopologyInstance):
         return assessment
 
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
-        return self._assessment(*confirm(self._steering, solution, rng, seconds))
+        return self._assessment(*confirm(self._setup, solution, rng, seconds))
 
     def choose(self, finalists: Sequence[Solution], rng: Generator, seconds: float | None) -> int:
-        return best_of(self._steering, finalists, rng, seconds) if len(finalists) > 1 else 0
+        return best_of(self._setup, finalists, rng, seconds) if len(finalists) > 1 else 0
 
     def scoring_seconds(self, time_limit: float) -> float:
-        if self._steering.scores_exactly:
+        if self._setup.scores_exactly:
             return min(0.02 * time_limit, 1.0)
         return min(0.3 * time_limit, max(1.5, 0.08 * time_limit), 5.0)
 
@@ -83,57 +83,57 @@ class TopologyProblem(TopologyInstance):
     # Searching.
 
     def new_search(self, rng: Generator) -> Any:
-        return self._steering.new_search(rng)
+        return self._setup.new_search(rng)
 
     def new_tree(self, *, samples: int | None, seed: int) -> Any:
-        """The root for branch and bound, exact or on a sample; None if there is no such gauge."""
+        """The root for branch and bound, exact or on a sample; None if nothing can score it."""
         from problems.topology.exact.tree import new_tree
 
         if samples is None:
-            gauge = self.exact_gauge(_TREE_WORK)
+            estimator = self.exact_estimator(_TREE_WORK)
         else:
             from evaluators.connectivity.sampling.samples import fixed_sample
             from evaluators.failures.scenarios import draw_scenarios
-            from problems.topology.estimators.sampled import SampledGauge
+            from problems.topology.estimators.sampled import SampledEstimator
 
             scenarios = draw_scenarios(self.failures, samples=samples, seed=seed)
-            gauge = SampledGauge(fixed_sample(self.graph, scenarios))
-        if gauge is None:
+            estimator = SampledEstimator(fixed_sample(self.graph, scenarios))
+        if estimator is None:
             return None
         return new_tree(
-            self._steering.net,
-            gauge,
-            self._steering.everything,
-            budget=self._steering.budget,
+            self._setup.net,
+            estimator,
+            self._setup.everything,
+            budget=self._setup.budget,
             max_unreliability=(self.max_unreliability or 0.0) * BUDGET_SLACK,
             conditional=self._is_conditional,
         )
 
     def starts(self) -> Iterable[Solution]:
-        return [self._steering.everything] if self._steering.affords_everything else []
+        return [self._setup.everything] if self._setup.affords_everything else []
 
     def lower_bound(self) -> float | None:
-        steering = self._steering
-        best = self.exactly(self.failures, steering.everything, self.existing, _BOUND_WORK)
+        setup = self._setup
+        best = self.exact_unreliability(self.failures, setup.everything, self.existing, _BOUND_WORK)
         if self.max_unreliability is None:
             return best
         if best is None and not self._is_conditional:
-            ceiling = self.unreliability(steering.everything, method="importance", samples=20_000)
+            ceiling = self.unreliability(setup.everything, method="importance", samples=20_000)
             best = ceiling.interval[0] if ceiling.interval else ceiling.value
         if best is not None and best > self.max_unreliability * BUDGET_SLACK:
-            raise out_of_reach(self.unreliability(steering.everything), self.max_unreliability)
-        return steering.cost(steering.cheapest) if steering.cheapest_is_proved else None
+            raise out_of_reach(self.unreliability(setup.everything), self.max_unreliability)
+        return setup.cost(setup.cheapest) if setup.cheapest_is_proved else None
 
     def tuning(self) -> Tuning:
-        steering = self._steering
-        moves = max(50, 4 * int(min(self.useful.sum(), 2 * steering.typical.sum())))
+        setup = self._setup
+        moves = max(50, 4 * int(min(self.useful.sum(), 2 * setup.typical.sum())))
         # A cost is exact, and with every link built there is nothing left to look for.
-        is_settled = self.max_unreliability is not None or steering.affords_everything
+        is_settled = self.max_unreliability is not None or setup.affords_everything
         return Tuning(
             moves=moves,
             sweeps=500,
             candidates=min(50, moves // 4),
-            estimated=not (steering.is_exact or is_settled),
+            estimated=not (setup.is_exact or is_settled),
         )
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
@@ -141,10 +141,11 @@ class TopologyProblem(TopologyInstance):
         from metaheur.engines.ga import GA
         from metaheur.engines.sa import SA
 
-        everything = self._steering.everything
+        everything = self._setup.everything
         is_provable = (
             self.useful.sum() <= _PROVABLE_LINKS
-            and self.exactly(self.failures, everything, everything, _PROVABLE_WORK) is not None
+            and self.exact_unreliability(self.failures, everything, everything, _PROVABLE_WORK)
+            is not None
         )
         proof = [(BranchAndBound(), 0.4)] if is_provable else []
         # Short anneals come first, so that a good design is there early.
@@ -160,11 +161,11 @@ class TopologyProblem(TopologyInstance):
         return {"bnb": BranchAndBound, "milp": SampleAverage}
 
     @cached_property
-    def _steering(self) -> "Steering":
-        from problems.topology.search.search_setup import Steering
+    def _setup(self) -> "SearchSetup":
+        from problems.topology.search.search_setup import SearchSetup
 
         self._refuse_truncation()
-        return Steering(self)
+        return SearchSetup(self)
 
     def _refuse_truncation(self) -> None:
         if self._max_failures is not None:

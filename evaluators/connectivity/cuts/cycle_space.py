@@ -17,7 +17,12 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from evaluators.arrays import Floats, Indices
-from evaluators.connectivity.cuts.joint_failure import Ties, all_down, find_marginals, new_ties
+from evaluators.connectivity.cuts.joint_failure import (
+    JointFailure,
+    all_down,
+    find_marginals,
+    new_joint_failure,
+)
 from evaluators.connectivity.exact.reduce import Core
 from evaluators.connectivity.graph import Graph
 from evaluators.failures.model import Failures
@@ -51,7 +56,7 @@ class Cuts(NamedTuple):
     frames: Words
     weights: Floats
     taken: Indices
-    ties: Ties
+    joint: JointFailure
 
 
 def new_cuts(graph: Graph, failures: Failures) -> Cuts:
@@ -74,7 +79,7 @@ def new_cuts(graph: Graph, failures: Failures) -> Cuts:
         frames=np.zeros((_LARGEST, 4), np.int64),
         weights=np.zeros(_LARGEST),
         taken=np.zeros(_LARGEST, np.int32),
-        ties=new_ties(graph, failures),
+        joint=new_joint_failure(graph, failures),
     )
 
 
@@ -85,12 +90,12 @@ def estimate_by_cuts(cuts: Cuts, core: Core, terminals: int, neglect: float) -> 
     if reached < terminals:
         return 1.0
     words = _label(cuts, core, nodes, count)
-    tied = find_marginals(cuts.ties, core, cuts.links[:count])
+    tied = find_marginals(cuts.joint, core, cuts.links[:count])
     stars = hazard = 0.0
     for v in cuts.tree[_QUEUE, :nodes]:
         if core.terminal[v]:
             around = core.incident[core.start[v] : core.start[v] + core.degree[v]]
-            weight = all_down(cuts.ties, core, around)
+            weight = all_down(cuts.joint, core, around)
             stars += weight
             hazard += weight * (len(around) > (_LARGEST_TIED if tied else _LARGEST))
     mask = 7
@@ -105,7 +110,7 @@ def estimate_by_cuts(cuts: Cuts, core: Core, terminals: int, neglect: float) -> 
             smallest = 0.0 if tied else neglect * max(stars, hazard) / nodes
             hazard += _cuts_led_by(cuts, core, e, words, mask, smallest, tied)
         elif cuts.labels[e, _SIDE]:
-            hazard -= math.log1p(-cuts.ties.marginal[e])
+            hazard -= math.log1p(-cuts.joint.marginal[e])
     return -math.expm1(-hazard)
 
 
@@ -178,7 +183,7 @@ def _cuts_led_by(
     """Sum the cuts whose likeliest link is `leader`, by depth-first search."""
     labels, barred, frames, weights = cuts.labels, cuts.barred, cuts.frames, cuts.weights
     start, along, odd = cuts.cycle_start, cuts.cycle_links, cuts.odd
-    failure, taken, largest = cuts.ties.marginal, cuts.taken, _LARGEST_TIED if tied else _LARGEST
+    failure, taken, largest = cuts.joint.marginal, cuts.taken, _LARGEST_TIED if tied else _LARGEST
     top = failure[leader]
     total, level, e = 0.0, -1, leader
     weight, key, side = 1.0, 0, 0
@@ -192,7 +197,7 @@ def _cuts_led_by(
             fits = labels[last, _HASH] == key and not barred[last] and labels[last, _SIDE] != side
             if fits and (q < top or (q == top and last > leader)):
                 taken[level + 2] = last
-                total += all_down(cuts.ties, core, taken[: level + 3]) if tied else weight * q
+                total += all_down(cuts.joint, core, taken[: level + 3]) if tied else weight * q
             last = cuts.next_alike[last]
         if key and level + 4 <= largest and weight * top * top >= smallest:
             level += 1

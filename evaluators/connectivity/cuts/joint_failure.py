@@ -15,7 +15,7 @@ MOST_TOGETHER = 10
 _NARROW = 3
 
 
-class Ties(NamedTuple):
+class JointFailure(NamedTuple):
     """The shocks by link, and room to combine them."""
 
     chance: Floats
@@ -27,13 +27,13 @@ class Ties(NamedTuple):
     table: Floats
 
 
-def new_ties(graph: Graph, failures: Failures) -> Ties:
+def new_joint_failure(graph: Graph, failures: Failures) -> JointFailure:
     """A shock is narrow if it hits few links, or only those of one node."""
     wide = [
         len(links) > _NARROW and np.bincount(graph.ends[links].ravel()).max() < len(links)
         for links in unpack(failures.shocks.hits)
     ]
-    return Ties(
+    return JointFailure(
         chance=failures.shocks.chance,
         shocks_of=new_order(graph, failures).shocks_of,
         wide=np.array(wide, np.uint8),
@@ -44,28 +44,28 @@ def new_ties(graph: Graph, failures: Failures) -> Ties:
 
 
 @inner
-def find_marginals(ties: Ties, core: Core, links: Indices) -> bool:
+def find_marginals(joint: JointFailure, core: Core, links: Indices) -> bool:
     """Fill `marginal` for these links; return whether a narrow shock strikes any."""
     tied = False
     for e in links:
         down = core.failure[e]
         if core.pinned[e]:
-            for s in ties.shocks_of.items[ties.shocks_of.start[e] : ties.shocks_of.start[e + 1]]:
-                if core.striking[s] and not ties.wide[s]:
-                    down += ties.chance[s] * (1 - down)
+            for s in joint.shocks_of.items[joint.shocks_of.start[e] : joint.shocks_of.start[e + 1]]:
+                if core.striking[s] and not joint.wide[s]:
+                    down += joint.chance[s] * (1 - down)
                     tied = True
-        ties.marginal[e] = down
+        joint.marginal[e] = down
     return tied
 
 
 @inner
-def all_down(ties: Ties, core: Core, links: Indices) -> float:
+def all_down(joint: JointFailure, core: Core, links: Indices) -> float:
     """The chance under the narrow shocks; past `MOST_TOGETHER` links, as if independent."""
-    start, shocks = ties.shocks_of
-    covers, table = ties.covers, ties.table
+    start, shocks = joint.shocks_of
+    covers, table = joint.covers, joint.table
     product, pinned = 1.0, 0
     for e in links:
-        product *= ties.marginal[e]
+        product *= joint.marginal[e]
         pinned += core.pinned[e]
     if pinned < 2 or len(links) > MOST_TOGETHER:
         return product
@@ -77,11 +77,11 @@ def all_down(ties: Ties, core: Core, links: Indices) -> float:
             table[mask | 1 << i] = table[mask] * core.failure[e]
         if core.pinned[e]:
             for s in shocks[start[e] : start[e + 1]]:
-                covers[s] |= int(core.striking[s] > ties.wide[s]) << i
+                covers[s] |= int(core.striking[s] > joint.wide[s]) << i
     for e in links:
         for s in shocks[start[e] : start[e + 1]]:
             if covers[s]:
                 for mask in range((1 << len(links)) - 1, 0, -1):
-                    table[mask] += ties.chance[s] * (table[mask & ~covers[s]] - table[mask])
+                    table[mask] += joint.chance[s] * (table[mask & ~covers[s]] - table[mask])
                 covers[s] = 0
     return table[(1 << len(links)) - 1]

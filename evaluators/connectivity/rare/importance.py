@@ -12,7 +12,7 @@ from evaluators.connectivity.graph import Graph, check_design
 from evaluators.connectivity.rare.effort import DEFAULT_WORK, Effort
 from evaluators.connectivity.rare.likely_cuts import Cuts, find_cuts
 from evaluators.connectivity.rare.mixture import PLAIN, Mixture
-from evaluators.connectivity.rare.scenario_block import Trial, near_links
+from evaluators.connectivity.rare.scenario_block import ScenarioBlock, near_links
 from evaluators.connectivity.rare.splitting import splitting
 from evaluators.connectivity.sampling.monte_carlo import (
     Z95,
@@ -49,32 +49,32 @@ def importance_sampling(
     It stops after `samples` scenarios or `seconds`, whichever is first. With neither it does a
     fixed amount of work. Without `seconds`, the seed fixes the answer.
     """
-    with open_trial(graph, failures, built, samples, seconds, seed) as trial:
-        if trial is None:
+    with open_block(graph, failures, built, samples, seconds, seed) as scenarios:
+        if scenarios is None:
             return Estimate(1.0)
-        if (known := certain_value(trial)) is not None:
+        if (known := certain_value(scenarios)) is not None:
             return Estimate(known)
-        plain = pilot(trial)
+        plain = pilot(scenarios)
         if plain.value < _COMMON:
-            return _rare(trial, samples, plain)
+            return _rare(scenarios, samples, plain)
         if samples is None:
             samples = math.ceil((Z95 / _PRECISE) ** 2 * max(1 / plain.value - 1, 0.1))
             if seconds is None:
-                blocks = DEFAULT_WORK // block_work(trial.reach, trial.events, blocks=2)
+                blocks = DEFAULT_WORK // block_work(scenarios.reach, scenarios.events, blocks=2)
                 samples = min(samples, LANES * max(16, int(blocks)))
-        left = None if seconds is None else max(0, seconds - trial.effort.elapsed())
+        left = None if seconds is None else max(0, seconds - scenarios.effort.elapsed())
     return monte_carlo(graph, failures, built, samples=samples, seed=seed, seconds=left)
 
 
 @contextmanager
-def open_trial(
+def open_block(
     graph: Graph,
     failures: Failures,
     built: Flags,
     samples: int | None,
     seconds: float | None,
     seed: int,
-) -> Iterator[Trial | None]:
+) -> Iterator[ScenarioBlock | None]:
     """Check the arguments and set a design up; None if it fails with every link up."""
     built = check_design(graph, failures, built)
     near = near_links(graph, built)
@@ -86,43 +86,46 @@ def open_trial(
         return
     with Effort(reach, seconds) as effort:
         rng = np.random.default_rng([seed, 3])
-        yield Trial(graph, reach, new_events(failures, near, committed=built), effort, rng)
+        yield ScenarioBlock(graph, reach, new_events(failures, near, committed=built), effort, rng)
 
 
-def certain_value(trial: Trial) -> float | None:
+def certain_value(scenarios: ScenarioBlock) -> float | None:
     """0 if the design survives every event at once, 1 if the certain events bring it down."""
-    chance, struck = trial.events.chance, trial.events.struck
+    chance, struck = scenarios.events.chance, scenarios.events.struck
     struck[chance > 0, 0] = ALL
     struck[chance >= 1, 1] = ALL
-    trial.test(timed=False)
-    if not trial.failed[0, 0]:
+    scenarios.test(timed=False)
+    if not scenarios.failed[0, 0]:
         return 0.0
-    return 1.0 if trial.failed[0, 1] else None
+    return 1.0 if scenarios.failed[0, 1] else None
 
 
-def pilot(trial: Trial) -> Estimate:
+def pilot(scenarios: ScenarioBlock) -> Estimate:
     """One block of plain sampling."""
-    trial.draw(trial.events.chance)
-    return wilson(trial.test(timed=True), LANES)
+    scenarios.draw(scenarios.events.chance)
+    return wilson(scenarios.test(timed=True), LANES)
 
 
-def outages_are_common(trial: Trial) -> bool:
+def outages_are_common(scenarios: ScenarioBlock) -> bool:
     """Whether plain sampling will do."""
-    return pilot(trial).value >= _COMMON
+    return pilot(scenarios).value >= _COMMON
 
 
-def cuts_for(trial: Trial) -> Cuts:
+def cuts_for(scenarios: ScenarioBlock) -> Cuts:
     """The likely cuts. If the hop limit makes them too slow to find, those that hold without it."""
-    affordable = trial.effort.affords(_TESTS_TO_LIST * trial.test_work, stretch=3)
-    if trial.reach.max_hops and not affordable:
-        graph, built = trial.graph._replace(max_hops=0), np.zeros(len(trial.events.down), np.uint8)
-        built[trial.events.links] = 1
+    affordable = scenarios.effort.affords(_TESTS_TO_LIST * scenarios.test_work, stretch=3)
+    if scenarios.reach.max_hops and not affordable:
+        graph, built = (
+            scenarios.graph._replace(max_hops=0),
+            np.zeros(len(scenarios.events.down), np.uint8),
+        )
+        built[scenarios.events.links] = 1
         if (reach := laid_out(graph, built)) is not None:
-            with trial.effort.part(reach, 0.5) as effort:
-                relaxed = Trial(graph, reach, trial.events, effort, trial.rng)
+            with scenarios.effort.part(reach, 0.5) as effort:
+                relaxed = ScenarioBlock(graph, reach, scenarios.events, effort, scenarios.rng)
                 if certain_value(relaxed) is None:
                     return find_cuts(relaxed)._replace(missing=math.inf)
-    return find_cuts(trial)
+    return find_cuts(scenarios)
 
 
 class _Sums:
@@ -159,19 +162,19 @@ def _needs_splitting(mixture: Mixture) -> bool:
     if not (_GUESSABLE < cuts.missing < math.inf and 0 < cuts.power < 1):
         return False
     test, blocks = _Sums(mixture), 0 if cuts.countless else _PILOT_BLOCKS
-    while test.count < blocks * LANES and mixture.trial.effort.within(0.55, stretch=8):
+    while test.count < blocks * LANES and mixture.scenarios.effort.within(0.55, stretch=8):
         test.draw()
     return test.unlisted_hits() < _ENOUGH_HITS / 3
 
 
-def _rare(trial: Trial, samples: int | None, plain: Estimate) -> Estimate:
-    mixture = Mixture(trial, cuts_for(trial))
-    if _needs_splitting(mixture) and (found := splitting(trial, mixture.cuts.power)):
+def _rare(scenarios: ScenarioBlock, samples: int | None, plain: Estimate) -> Estimate:
+    mixture = Mixture(scenarios, cuts_for(scenarios))
+    if _needs_splitting(mixture) and (found := splitting(scenarios, mixture.cuts.power)):
         return found
     sums, wanted = _Sums(mixture), samples or math.inf
     sums.draw(wanted)
-    stretch = math.inf if samples else 1 + trial.effort.used()
-    while sums.count < wanted and trial.effort.within(1, stretch=stretch):
+    stretch = math.inf if samples else 1 + scenarios.effort.used()
+    while sums.count < wanted and scenarios.effort.within(1, stretch=stretch):
         sums.draw(wanted - sums.count)
         if not samples and sums.half_width() < _PRECISE * sums.mean():
             break

@@ -11,7 +11,7 @@ import numpy as np
 
 from evaluators.arrays import Floats, Indices, Lists
 from evaluators.bitslice import LANES, Bits, flip, is_marked
-from evaluators.connectivity.rare.scenario_block import Trial
+from evaluators.connectivity.rare.scenario_block import ScenarioBlock
 from evaluators.failures.tilting import largest_power
 from evaluators.jit import kernel
 
@@ -42,53 +42,55 @@ class Cuts(NamedTuple):
         return self.missing > 50 and len(self.events.items) > 12 * len(self.share)
 
 
-def find_cuts(trial: Trial) -> Cuts:
+def find_cuts(scenarios: ScenarioBlock) -> Cuts:
     """List cuts until hardly any are new, or the effort for this step is spent."""
-    chance, live = trial.events.chance, trial.events.live
+    chance, live = scenarios.events.chance, scenarios.events.live
 
     def common(power: float) -> bool:
-        trial.draw(chance**power)
-        return trial.test(timed=False) >= LANES // 2
+        scenarios.draw(chance**power)
+        return scenarios.test(timed=False) >= LANES // 2
 
     power = largest_power(common, halvings=10)
-    trial.draw(chance**power)
-    if not trial.test(timed=False):
+    scenarios.draw(chance**power)
+    if not scenarios.test(timed=False):
         power = 0.0
     hot = np.where(chance > 0, chance**power, 0)
     found: list[Lists] = []
     while True:
         # Unlikely events are repaired first; the noise keeps one cut from always hiding another.
-        rarity = np.log(chance[live]) * trial.rng.uniform(0.3, 1, len(live))
+        rarity = np.log(chance[live]) * scenarios.rng.uniform(0.3, 1, len(live))
         share = _SHARE if found else 2 * _SHARE
-        block, minimal = _shrunk_block(trial, hot, live[np.argsort(rarity)], share)
+        block, minimal = _shrunk_block(scenarios, hot, live[np.argsort(rarity)], share)
         if not minimal and not found:  # sets that are not minimal are better than none
             return _tally([block], chance, power)._replace(missing=math.inf)
         if minimal and len(block.items):
             found.append(block)
-        spent = not trial.effort.within(_SHARE, stretch=3 if len(found) < 4 else 1)
+        spent = not scenarios.effort.within(_SHARE, stretch=3 if len(found) < 4 else 1)
         if found and (spent or len(found).bit_count() == 1):
             cuts = _tally(found, chance, power)
-            trial.effort.add(30 * sum(len(block.items) for block in found))
-            looked = len(found) >= 16 or not trial.effort.within(_SHARE / 2)
+            scenarios.effort.add(30 * sum(len(block.items) for block in found))
+            looked = len(found) >= 16 or not scenarios.effort.within(_SHARE / 2)
             if spent or cuts.countless or (looked and cuts.missing < _COMPLETE):
                 return cuts
 
 
-def _shrunk_block(trial: Trial, hot: Floats, order: Indices, share: float) -> tuple[Lists, bool]:
+def _shrunk_block(
+    scenarios: ScenarioBlock, hot: Floats, order: Indices, share: float
+) -> tuple[Lists, bool]:
     """One cut for each failed scenario of a fresh block, and whether time let them be minimal."""
-    trial.draw(hot)
-    trial.test(timed=False)
-    struck = trial.events.struck
-    lists = trial.by_lane(struck, order)
+    scenarios.draw(hot)
+    scenarios.test(timed=False)
+    struck = scenarios.events.struck
+    lists = scenarios.by_lane(struck, order)
     progress = np.zeros((LANES, 4), np.int32)
     progress[:, _AT] = progress[:, _KEPT] = lists.start[:-1]
     in_time = True
-    while flips := _repair(struck, trial.failed, lists, progress, in_time):
-        trial.test(timed=False)
-        trial.effort.add(3000 + 2 * flips)
-        in_time = trial.effort.within(share, stretch=10)
-    trial.test(timed=False)
-    lists = trial.by_lane(struck, order)
+    while flips := _repair(struck, scenarios.failed, lists, progress, in_time):
+        scenarios.test(timed=False)
+        scenarios.effort.add(3000 + 2 * flips)
+        in_time = scenarios.effort.within(share, stretch=10)
+    scenarios.test(timed=False)
+    lists = scenarios.by_lane(struck, order)
     return Lists(np.unique(lists.start), lists.items), in_time
 
 

@@ -23,7 +23,7 @@ from evaluators.bitslice import (
     to_flags,
 )
 from evaluators.connectivity.rare.likely_cuts import Cuts
-from evaluators.connectivity.rare.scenario_block import Trial
+from evaluators.connectivity.rare.scenario_block import ScenarioBlock
 from evaluators.jit import kernel
 
 PLAIN = 0.1
@@ -32,8 +32,8 @@ PLAIN = 0.1
 class Mixture:
     """Draws weighted blocks. With `flatten` below 1, minor cuts get more than their share."""
 
-    def __init__(self, trial: Trial, cuts: Cuts, *, flatten: float = 1) -> None:
-        self.trial, self.cuts = trial, cuts
+    def __init__(self, scenarios: ScenarioBlock, cuts: Cuts, *, flatten: float = 1) -> None:
+        self.scenarios, self.cuts = scenarios, cuts
         self.tilted = 0.1 if cuts.missing < 0.01 else 0.5
         self.forced = 1 - PLAIN - self.tilted
         picks = cuts.share**flatten
@@ -44,7 +44,7 @@ class Mixture:
         self.unit = math.exp(self._log_unit)
         self._boost = self.forced * picks / cuts.share
         self._boost *= math.exp(min(self._log_unit - cuts.log_total, 500))
-        chance = trial.events.chance
+        chance = scenarios.events.chance
         # A little goes to every event, lest one that no sampled cut holds get a huge weight.
         spread = np.where(chance > 0, chance**cuts.power - chance, 0)
         spread *= min(1, 0.1 * cuts.unlisted.sum() / max(spread.sum(), 1e-300))
@@ -57,21 +57,21 @@ class Mixture:
 
     def draw(self) -> tuple[Floats, np.ndarray]:
         """Each scenario's weight in `unit`s, or 0 if it works; and which outages are unlisted."""
-        trial, events = self.trial, self.trial.events
-        choice = trial.rng.random(LANES)
+        scenarios, events = self.scenarios, self.scenarios.events
+        choice = scenarios.rng.random(LANES)
         picked = np.searchsorted(self._edges, choice, side="right")
         self._row[1] = np.packbits(choice >= 1 - self.tilted, bitorder="little").view(np.uint64)
-        trial.draw(events.chance)
-        trial.draw(self._extra, self._more)
+        scenarios.draw(events.chance)
+        scenarios.draw(self._extra, self._more)
         _force(events.struck, self._more, self._row, events.live, self.cuts.events, picked)
-        trial.test(timed=True)
+        scenarios.test(timed=True)
         listed, logs = np.zeros(LANES), np.full(LANES, self._log_quiet + self._log_unit)
         scratch = self._row, events.lanes
         hits = _add_cuts(events.struck, self.cuts.events, self._boost, listed, *scratch)
         hits += _add_events(events.struck, events.live, self._log_ratio, logs, events.lanes)
-        trial.effort.add(40_000 + len(self.cuts.events.items) + 8 * len(events.live) + 2 * hits)
+        scenarios.effort.add(40_000 + len(self.cuts.events.items) + 8 * len(events.live) + 2 * hits)
         density = PLAIN * self.unit + np.exp(logs.clip(-600, 600)) + listed
-        failed = to_flags(trial.failed)[:, 0]
+        failed = to_flags(scenarios.failed)[:, 0]
         return failed / density, failed & (listed == 0)
 
 

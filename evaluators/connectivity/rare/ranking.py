@@ -7,9 +7,9 @@ import numpy as np
 from evaluators.arrays import Flags, Floats
 from evaluators.bitslice import LANES, ONE, to_flags
 from evaluators.connectivity.graph import Graph
-from evaluators.connectivity.rare.importance import cuts_for, open_trial, outages_are_common
+from evaluators.connectivity.rare.importance import cuts_for, open_block, outages_are_common
 from evaluators.connectivity.rare.mixture import Mixture
-from evaluators.connectivity.rare.scenario_block import Trial
+from evaluators.connectivity.rare.scenario_block import ScenarioBlock
 from evaluators.failures.model import Failures
 
 
@@ -29,33 +29,35 @@ def sampled_criticality(
     rounded up to whole blocks.
     """
     totals, count = np.zeros(len(graph.ends)), 0
-    with open_trial(graph, failures, built, samples, seconds, seed) as trial:
-        if trial is None:
+    with open_block(graph, failures, built, samples, seconds, seed) as scenarios:
+        if scenarios is None:
             return totals
-        trial.draw(np.ceil(trial.events.chance))
-        if not trial.test(timed=False):
+        scenarios.draw(np.ceil(scenarios.events.chance))
+        if not scenarios.test(timed=False):
             return totals
         mixture = None
-        if not outages_are_common(trial):
-            mixture = Mixture(trial, cuts_for(trial), flatten=0.5)
-        stretch = math.inf if samples else 1 + trial.effort.used()
-        while not count or (count < (samples or 1e6) and trial.effort.within(1, stretch=stretch)):
+        if not outages_are_common(scenarios):
+            mixture = Mixture(scenarios, cuts_for(scenarios), flatten=0.5)
+        stretch = math.inf if samples else 1 + scenarios.effort.used()
+        while not count or (
+            count < (samples or 1e6) and scenarios.effort.within(1, stretch=stretch)
+        ):
             if mixture:
                 weights = mixture.draw()[0] * mixture.unit
             else:
-                trial.draw(trial.events.chance)
-                trial.test(timed=True)
+                scenarios.draw(scenarios.events.chance)
+                scenarios.test(timed=True)
                 weights = np.ones(LANES)
-            totals += _credit(trial, weights)
+            totals += _credit(scenarios, weights)
             count += LANES
     return totals / count
 
 
-def _credit(trial: Trial, weights: Floats) -> Floats:
+def _credit(scenarios: ScenarioBlock, weights: Floats) -> Floats:
     """Repair the first link that is down in every failed scenario at once, then the second..."""
-    down, struck = trial.events.down, trial.events.struck
-    has_causes = np.any(trial.events.effects.driver[trial.events.acting] < len(down))
-    start, links = trial.by_lane(down, trial.events.links)
+    down, struck = scenarios.events.down, scenarios.events.struck
+    has_causes = np.any(scenarios.events.effects.driver[scenarios.events.acting] < len(down))
+    start, links = scenarios.by_lane(down, scenarios.events.links)
     counts, credit = np.diff(start), np.zeros(len(down))
     for turn in range(counts.max()):
         lanes = np.flatnonzero(counts > turn)
@@ -64,11 +66,11 @@ def _credit(trial: Trial, weights: Floats) -> Floats:
         own = struck[words] & bits
         if has_causes:  # a link that does not fail causes nothing either
             np.bitwise_xor.at(struck, words, own)
-            trial.bring_down_again()
+            scenarios.bring_down_again()
             np.bitwise_xor.at(struck, words, own)
         np.bitwise_and.at(down, words, ~bits)
-        mended = ~to_flags(trial.test_links())[lanes, 0]
+        mended = ~to_flags(scenarios.test_links())[lanes, 0]
         np.bitwise_or.at(down, words, bits)
         credit += np.bincount(repaired, weights[lanes] * mended, len(down))
-        trial.effort.add(10_000 + 50 * len(lanes))
+        scenarios.effort.add(10_000 + 50 * len(lanes))
     return credit

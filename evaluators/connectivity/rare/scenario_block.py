@@ -11,7 +11,7 @@ from evaluators.failures.events import Events, bring_down, draw_events
 from evaluators.jit import kernel
 
 
-class Trial:
+class ScenarioBlock:
     """One design, and a block of scenarios to try on it."""
 
     def __init__(

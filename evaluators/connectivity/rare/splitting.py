@@ -11,7 +11,7 @@ import numpy as np
 
 from evaluators.arrays import Estimate, Floats
 from evaluators.bitslice import LANES, new_table, to_blocks, to_flags
-from evaluators.connectivity.rare.scenario_block import Trial
+from evaluators.connectivity.rare.scenario_block import ScenarioBlock
 
 _GROUPS = 8
 """Independent populations in a block. Their spread gives the interval."""
@@ -20,31 +20,33 @@ _STEP_SPREAD = 0.7
 _STRETCH = 15
 
 
-def splitting(trial: Trial, power: float) -> Estimate | None:
+def splitting(scenarios: ScenarioBlock, power: float) -> Estimate | None:
     """Start from the chances to this `power`. None if the effort allows no whole run."""
-    if not trial.effort.affords(10 * len(trial.events.live) * trial.test_work, stretch=_STRETCH):
+    if not scenarios.effort.affords(
+        10 * len(scenarios.events.live) * scenarios.test_work, stretch=_STRETCH
+    ):
         return None
     powers = [power]
     # The first run chooses the steps. That biases it slightly, so it counts only if it is alone.
-    if (first := _run(trial, powers)) is None:
+    if (first := _run(scenarios, powers)) is None:
         return None
     runs: list[Floats] = []
-    while len(runs) < 2 or (trial.effort.within(1) and len(runs) < 200):
-        if (logs := _run(trial, powers)) is None:
+    while len(runs) < 2 or (scenarios.effort.within(1) and len(runs) < 200):
+        if (logs := _run(scenarios, powers)) is None:
             break
         runs.append(logs)
     runs = runs or [first]
     return _mean(np.concatenate(runs), len(runs) * LANES)
 
 
-def _run(trial: Trial, powers: list[float]) -> Floats | None:
+def _run(scenarios: ScenarioBlock, powers: list[float]) -> Floats | None:
     """Each population's log estimate. `powers` is extended until it reaches 1."""
-    chance, struck = trial.events.chance, trial.events.struck
+    chance, struck = scenarios.events.chance, scenarios.events.struck
     free = np.flatnonzero((chance > 0) & (chance < 1))
     logs, fresh = np.log(chance[free]), new_table(len(chance))
-    trial.draw(chance ** powers[0])
-    trial.test(timed=False)
-    weights = np.where(to_flags(trial.failed)[:, 0], 0, -np.inf)
+    scenarios.draw(chance ** powers[0])
+    scenarios.test(timed=False)
+    weights = np.where(to_flags(scenarios.failed)[:, 0], 0, -np.inf)
     estimates, level = np.zeros(_GROUPS), 0
     while powers[level] < 1:
         flags, power = to_flags(struck[free]), powers[level]
@@ -54,20 +56,20 @@ def _run(trial: Trial, powers: list[float]) -> Floats | None:
         level += 1
         quiet = np.log(np.expm1(powers[level] * logs) / np.expm1(power * logs))
         weights += flags @ ((powers[level] - power) * logs - quiet) + quiet.sum()
-        means, survivors = _resample(weights.reshape(_GROUPS, -1), trial.rng)
+        means, survivors = _resample(weights.reshape(_GROUPS, -1), scenarios.rng)
         estimates += means
         struck[free] = to_blocks(flags[survivors])[0]
-        trial.draw(chance ** powers[level], fresh)
-        for event in trial.rng.permutation(free):
+        scenarios.draw(chance ** powers[level], fresh)
+        for event in scenarios.rng.permutation(free):
             struck[event] = 0
-            trial.test(timed=False)
-            struck[event] = fresh[event] | ~trial.failed[0]
-            if not trial.effort.within(1, stretch=_STRETCH):
+            scenarios.test(timed=False)
+            struck[event] = fresh[event] | ~scenarios.failed[0]
+            if not scenarios.effort.within(1, stretch=_STRETCH):
                 return None
         weights = np.zeros(LANES)
-    trial.test(timed=True)
+    scenarios.test(timed=True)
     with np.errstate(divide="ignore"):
-        return estimates + np.log(to_flags(trial.failed).reshape(_GROUPS, -1).mean(axis=1))
+        return estimates + np.log(to_flags(scenarios.failed).reshape(_GROUPS, -1).mean(axis=1))
 
 
 def _resample(logs: Floats, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:

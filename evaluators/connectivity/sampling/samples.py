@@ -1,4 +1,4 @@
-"""Builders of the fixed samples that `gauge.sampled_unreliability` reads."""
+"""Builders of the fixed samples that `fixed_sample.sampled_unreliability` reads."""
 
 import math
 
@@ -13,9 +13,9 @@ from evaluators.failures.draws import seed_key
 from evaluators.failures.events import Effects, new_events
 from evaluators.failures.model import Failures
 from evaluators.failures.scenarios import Scenarios, draw_rows
-from evaluators.failures.tilting import largest_power, temper
+from evaluators.failures.tilting import largest_power, raise_chances
 
-_GAUGE = 2
+_TILTED_STREAM = 2
 _STEP = math.log(2) / 4
 """Odds are raised in whole steps, so that a scenario's weight is one look-up."""
 _LEVELS = 4000
@@ -23,7 +23,7 @@ _UNKNOWN = 2
 
 
 def fixed_sample(graph: Graph, scenarios: Scenarios) -> Sample:
-    """A gauge whose value is exactly the weight of the `scenarios` in which a design fails."""
+    """An estimator whose value is exactly the weight of the `scenarios` in which a design fails."""
     # Crowded scenarios first: they fail most often, so a limit is passed sooner.
     order = np.argsort(-scenarios.down.sum(axis=1), kind="stable")
     flags = np.hstack([scenarios.down, scenarios.struck])[order]
@@ -55,16 +55,18 @@ def tilted_sample(
     # With Poisson counts, this mean gives such cuts their least variance.
     wanted = cut_size / 2 + math.hypot(cut_size / 2, usual.sum())
     wanted = min(wanted, np.count_nonzero(usual) / 2)
-    power = largest_power(lambda power: temper(usual, power).sum() >= wanted)
+    power = largest_power(lambda power: raise_chances(usual, power).sum() >= wanted)
     true = events.chance[:tilted]
     steps = np.zeros(tilted)
     free = (true > 0) & (true < 1)
-    steps[free] = np.round((_log_odds(temper(true[free], power)) - _log_odds(true[free])) / _STEP)
+    steps[free] = np.round(
+        (_log_odds(raise_chances(true[free], power)) - _log_odds(true[free])) / _STEP
+    )
     chance = events.chance.copy()
     chance[:tilted] = true / (true + (1 - true) * np.exp(-_STEP * steps))
     struck = new_table(blocks, len(chance))
     for block in range(blocks):
-        struck[block] = draw_rows(events, chance, seed_key(seed, _GAUGE), block)
+        struck[block] = draw_rows(events, chance, seed_key(seed, _TILTED_STREAM), block)
     struck[0, :, 0] &= ~ONE
     weight = np.full(blocks * LANES, 1 / (blocks * LANES - 1))
     weight[0] = 0

@@ -86,8 +86,13 @@ def _wander(state: Any, primary: int, rng: Generator) -> bool:
 def _anneal(
     state: Any, rng: Generator, record: loops.Record, count: int, temperature: Floats
 ) -> int:
-    ledger, trail, routes, totals = state.ledger, state.trail, state.routes, state.ledger.totals
-    usage = ledger.usage
+    capacity_state, trail, routes, totals = (
+        state.capacity_state,
+        state.trail,
+        state.routes,
+        state.capacity_state.totals,
+    )
+    usage = capacity_state.usage
     for made in range(count):
         if record.objective[0] <= record.goal:
             return made
@@ -98,12 +103,12 @@ def _anneal(
         lift(usage, trail, routes, primary)
         if _wander(state, primary, rng):
             book(usage, routes, primary, 1)
-            settle(ledger)
+            settle(capacity_state)
             change = totals[COST] + state.penalty * totals[UNSAFE_USES] - before
             if rng.random() < math.exp(-change / temperature[0]):  # equation 40
                 commit(trail)
                 loops.keep(state, record)
                 continue
         undo(usage, trail, routes)
-        settle(ledger)
+        settle(capacity_state)
     return count

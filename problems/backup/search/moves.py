@@ -203,26 +203,34 @@ def attempt(state: Any, move: Move, limit: float) -> float:
     kind, first, second, seed = move
     if first < 0:
         return math.inf
-    mesh, ledger, trail, routes = state.mesh, state.ledger, state.trail, state.routes
-    usage, links, counters = ledger.usage, ledger.usage.links, trail.counters
-    before, unsafe = energy_of(ledger.totals, state.penalty), ledger.totals[UNSAFE_USES]
+    mesh, capacity_state, trail, routes = (
+        state.mesh,
+        state.capacity_state,
+        state.trail,
+        state.routes,
+    )
+    usage, links, counters = capacity_state.usage, capacity_state.usage.links, trail.counters
+    before, unsafe = (
+        energy_of(capacity_state.totals, state.penalty),
+        capacity_state.totals[UNSAFE_USES],
+    )
     counters[DRAWS] = 0
-    _clear_room(mesh, usage, trail, routes, ledger.members, move)
-    _sort_lifted(trail, ledger.law.load, seed)
+    _clear_room(mesh, usage, trail, routes, capacity_state.members, move)
+    _sort_lifted(trail, capacity_state.law.load, seed)
     closed = -1 if kind == MERGE and second >= 0 and _draw(counters, seed) < 0.5 else first
     opened = second if kind == OPEN else -1
     pushes = _PUSHES if _draw(counters, seed) < state.pushing else 0
     # With equal loads and no pushes the energy only rises from here on, so a move is lost once
     # it passes the limit. Any other may come back under it, and is held to a ceiling of its own.
-    if pushes or ledger.stairs.detail != COUNTED:
-        step = links[first].price * ledger.law.load[trail.lifted[0]]
+    if pushes or capacity_state.stairs.detail != COUNTED:
+        step = links[first].price * capacity_state.law.load[trail.lifted[0]]
         limit = state.daring * step * _draw(counters, seed) ** 2
     place = 0
     while True:
-        settle(ledger)
-        change = energy_of(ledger.totals, state.penalty) - before
+        settle(capacity_state)
+        change = energy_of(capacity_state.totals, state.penalty) - before
         if place == counters[LIFTED]:
-            return change if ledger.totals[UNSAFE_USES] <= unsafe else math.inf
+            return change if capacity_state.totals[UNSAFE_USES] <= unsafe else math.inf
         primary, bias = to_index(trail.lifted[place]), (closed, opened, seed, _NOISE)
         place += 1
         if not find_route(mesh, state.finder, routes, primary, bias, limit - change):
@@ -233,9 +241,11 @@ def attempt(state: Any, move: Move, limit: float) -> float:
             index = to_index(routes[primary, hop])
             if index < 0:
                 break
-            full = links[index].count > 1 and links[index].room < ledger.stairs.weight[primary]
+            full = (
+                links[index].count > 1 and links[index].room < capacity_state.stairs.weight[primary]
+            )
             if full and pushes and index != opened:
-                _lift_users(usage, trail, routes, ledger.members, index, 1, seed)
+                _lift_users(usage, trail, routes, capacity_state.members, index, 1, seed)
                 pushes -= 1
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evaluators.backup.capacity_state import Ledger
+from evaluators.backup.capacity_state import CapacityState
 from evaluators.backup.law import to_index
 from metaheur.compilation.jit import inner
 from problems.backup.model.layout import Floats, Indices, Mesh
@@ -26,7 +26,7 @@ _TINY = 1e-30
 
 
 class Finder(NamedTuple):
-    """The workspace of Dijkstra's algorithm, and the parts of a ledger that it reads."""
+    """The workspace of Dijkstra's algorithm, and the parts of a capacity state that it reads."""
 
     nodes: NDArray[Any]
     queue: NDArray[np.uint32]
@@ -40,19 +40,19 @@ class Finder(NamedTuple):
     strain: Floats
 
 
-def new_finder(nodes: int, ledger: Ledger) -> Finder:
+def new_finder(nodes: int, capacity_state: CapacityState) -> Finder:
     """A workspace for so many nodes."""
-    law = ledger.law
+    law = capacity_state.law
     return Finder(
         np.zeros(nodes, _NODE),
         np.zeros(nodes, np.uint32),
         np.zeros(1, np.int64),
         law.groups if len(law.strike) > 1 else np.zeros((0, 0), np.int32),
-        ledger.usage.links,
+        capacity_state.usage.links,
         law.load,
-        ledger.stairs.weight,
+        capacity_state.stairs.weight,
         law.chance,
-        ledger.strain,
+        capacity_state.strain,
     )
 
 

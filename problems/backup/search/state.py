@@ -1,4 +1,4 @@
-"""The search state: one route for each primary link, and the ledger of their capacities."""
+"""The search state: one route for each primary link, and their capacities."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from evaluators.backup.capacity_state import (
     COST,
     RAMP,
     UNSAFE_USES,
-    Ledger,
+    CapacityState,
     Usage,
     book,
     clear,
@@ -49,7 +49,7 @@ class Routing(NamedTuple):
     solution: Solution
     routes: Indices
     mesh: Mesh
-    ledger: Ledger
+    capacity_state: CapacityState
     finder: Finder
     trail: Trail
     region: Indices
@@ -80,47 +80,47 @@ class Routing(NamedTuple):
 
     def repair(self, rng: Generator) -> None:
         """Lay each missing route where it adds least."""
-        ledger, routes, order = self.ledger, self.routes, self.trail.lifted
-        _rebook(ledger.usage, ledger.totals, routes)
-        _shuffle(order, ledger.law.load, rng)
+        capacity_state, routes, order = self.capacity_state, self.routes, self.trail.lifted
+        _rebook(capacity_state.usage, capacity_state.totals, routes)
+        _shuffle(order, capacity_state.law.load, rng)
         bias = (to_index(-1), to_index(-1), below(rng, 1 << 52), self.noise[0])
         for place in range(len(order) + 1):
-            settle(ledger)
+            settle(capacity_state)
             if place < len(order) and routes[order[place], 0] < 0:
                 primary = to_index(order[place])
                 if not find_route(self.mesh, self.finder, routes, primary, bias, math.inf):
                     routes[primary, 0] = self.mesh.direct[primary]
-                book(ledger.usage, routes, primary, 1)
-        recount(ledger.usage.links, ledger.totals)
+                book(capacity_state.usage, routes, primary, 1)
+        recount(capacity_state.usage.links, capacity_state.totals)
 
     def load(self, solution: Solution) -> None:
         copy_into(self.solution, solution)
-        _rebook(self.ledger.usage, self.ledger.totals, self.routes)
-        settle(self.ledger)
+        _rebook(self.capacity_state.usage, self.capacity_state.totals, self.routes)
+        settle(self.capacity_state)
 
     def objective(self) -> float:
-        totals = self.ledger.totals
+        totals = self.capacity_state.totals
         return math.inf if totals[UNSAFE_USES] else max(0.0, totals[COST])
 
     def energy(self) -> float:
-        return energy_of(self.ledger.totals, self.penalty)
+        return energy_of(self.capacity_state.totals, self.penalty)
 
     def adapt(self) -> None:
-        recount(self.ledger.usage.links, self.ledger.totals)
+        recount(self.capacity_state.usage.links, self.capacity_state.totals)
 
     def propose(self, rng: Generator) -> Move:
-        return draw_move(self.mesh, self.ledger.usage.links, self.routes, rng)
+        return draw_move(self.mesh, self.capacity_state.usage.links, self.routes, rng)
 
     def price(self, move: Move, limit: float) -> float:
-        totals = self.ledger.totals
+        totals = self.capacity_state.totals
         cost, ramp = totals[COST], totals[RAMP]
         change = attempt(self, move, limit)
         if change < math.inf and not has_changed(self.trail, self.routes):
             commit(self.trail)
             change = math.inf
         else:
-            undo(self.ledger.usage, self.trail, self.routes)
-            settle(self.ledger)
+            undo(self.capacity_state.usage, self.trail, self.routes)
+            settle(self.capacity_state)
         totals[COST], totals[RAMP] = cost, ramp
         return change
 
@@ -128,8 +128,8 @@ class Routing(NamedTuple):
         if attempt(self, move, math.inf) < math.inf:
             commit(self.trail)
         else:
-            undo(self.ledger.usage, self.trail, self.routes)
-            settle(self.ledger)
+            undo(self.capacity_state.usage, self.trail, self.routes)
+            settle(self.capacity_state)
 
     def attributes(self, move: Move) -> tuple[int, int]:
         return move[1], move[2]
@@ -165,25 +165,25 @@ class Routing(NamedTuple):
             if self.region[self.mesh.tail[self.mesh.direct[primary]]]:
                 for hop in range(width):
                     self.routes[primary, hop] = guide[primary * width + hop]
-        _rebook(self.ledger.usage, self.ledger.totals, self.routes)
-        settle(self.ledger)
+        _rebook(self.capacity_state.usage, self.capacity_state.totals, self.routes)
+        settle(self.capacity_state)
         return True
 
 
-def new_routing(mesh: Mesh, ledger: Ledger, width: int, *, steep: bool) -> Routing:
+def new_routing(mesh: Mesh, capacity_state: CapacityState, width: int, *, steep: bool) -> Routing:
     """A state whose routes have at most `width` links."""
-    law, nodes = ledger.law, len(mesh.first) - 1
+    law, nodes = capacity_state.law, len(mesh.first) - 1
     routes = np.full((len(law.load), width), -1, np.int32)
     # More than the dearest route costs, so that leaving an unsafe link always pays.
-    penalty = 2.0 * width * float(law.load.max() * ledger.usage.links["price"].max() or 1.0)
+    penalty = 2.0 * width * float(law.load.max() * capacity_state.usage.links["price"].max() or 1.0)
     # Pushing keeps links on their step, and a steep staircase is there to be climbed.
     pushing, daring = (0.05, 4.0) if steep else (0.4, 1.3)
     return Routing(
         routes.reshape(-1),
         routes,
         mesh,
-        ledger,
-        new_finder(nodes, ledger),
+        capacity_state,
+        new_finder(nodes, capacity_state),
         new_trail(len(law.load), width),
         np.zeros(nodes, np.int32),
         np.zeros(1),

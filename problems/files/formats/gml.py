@@ -4,8 +4,8 @@ import html
 import re
 from typing import Any
 
-from problems.files.records.graphs import Graph, graph_draft
-from problems.files.records.raw_network import Draft
+from problems.files.records.graphs import Graph, read_graph
+from problems.files.records.raw_network import RawNetwork
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
 from problems.inputs.messages import quoted
@@ -43,7 +43,7 @@ class _Block(dict[str, Any]):
         return [v for v in (values if isinstance(values, list) else [values]) if type(v) is _Block]
 
 
-def read_gml(text: str, reading: Reading) -> Draft:
+def read_gml(text: str, reading: Reading) -> RawNetwork:
     """The file's one graph."""
     for key, what in (("node", "nodes"), ("edge", "links")):
         check_limit(what, text.count(f"{key} ["), reading.origin)
@@ -59,7 +59,7 @@ def read_gml(text: str, reading: Reading) -> Draft:
         place = f"{reading.origin}, line {edge.line}"
         source, target = (_single(edge, end, place, reading) for end in ("source", "target"))
         graph.add_edge(source, target, edge, place)
-    return graph_draft(graph, reading)[0]
+    return read_graph(graph, reading)[0]
 
 
 def _single(block: _Block, key: str, place: str, reading: Reading) -> Any:

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from problems.files.records.graphs import Graph, graph_draft
-from problems.files.records.raw_network import Draft
+from problems.files.records.graphs import Graph, read_graph
+from problems.files.records.raw_network import RawNetwork
 from problems.files.tables.numbers import numbers
 from problems.files.tables.table import Column, Table
 from problems.inputs.context import Reading
@@ -15,7 +15,7 @@ _FIBRES = ("Fiber", "RamanFiber")
 Elements = dict[str, dict[str, Any]]
 
 
-def read_gnpy(data: dict[str, Any], reading: Reading) -> Draft:
+def read_gnpy(data: dict[str, Any], reading: Reading) -> RawNetwork:
     """ROADMs are the nodes, and so is a transceiver that sits on a fibre with no ROADM."""
     elements = _elements(data["elements"], reading)
     onward = _connections(data["connections"], elements, reading)
@@ -46,9 +46,9 @@ def read_gnpy(data: dict[str, Any], reading: Reading) -> Draft:
         length = None if None in spans else round(sum(span or 0.0 for span in spans), 9)
         place = f"{reading.origin}, element {quoted(chain[1])}"
         graph.add_edge(chain[0], chain[-1], {"length": length}, place)
-    draft = graph_draft(graph, reading)[0]
-    draft.opposites, draft.directed = "halves", True
-    draft.origins["length"] = "the sum of each link's fibre spans"
+    raw = read_graph(graph, reading)[0]
+    raw.opposites, raw.directed = "halves", True
+    raw.origins["length"] = "the sum of each link's fibre spans"
     used = {uid for chain in chains for uid in chain}
     reading.note(
         f"Joined {counted(len(used & lengths.keys()), 'fibre span')} and the equipment between "
@@ -56,7 +56,7 @@ def read_gnpy(data: dict[str, Any], reading: Reading) -> Draft:
     )
     if loose := [quoted(uid) for uid, km in lengths.items() if uid not in used and km != 0]:
         reading.warn(f"Left out fibres that do not join two sites: {some(loose)}.")
-    return draft
+    return raw
 
 
 def _elements(items: list[Any], reading: Reading) -> Elements:

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from problems.files.records.graphs import Graph, graph_draft
-from problems.files.records.raw_network import Draft
+from problems.files.records.graphs import Graph, read_graph
+from problems.files.records.raw_network import RawNetwork
 from problems.files.tables.vocabulary import LINKS, NODES
 from problems.files.text.markup import Element
 from problems.inputs.context import Reading
 
 
-def read_graphml(root: Element, reading: Reading) -> Draft:
+def read_graphml(root: Element, reading: Reading) -> RawNetwork:
     """The file's one graph, with the nodes of nested groups brought to the top."""
     graphs = [child for child in root.children if child.tag == "graph"]
     if len(graphs) != 1:
@@ -37,7 +37,7 @@ def read_graphml(root: Element, reading: Reading) -> Draft:
         attributes = ({"id": own["id"]} if "id" in own else {}) | edge_defaults | _data(edge, names)
         place = f"{reading.origin}, line {edge.line}"
         graph.add_edge(own.get("source"), own.get("target"), attributes, place)
-    return graph_draft(graph, reading)[0]
+    return read_graph(graph, reading)[0]
 
 
 def _is_directed(top: Element, edges: list[Element], reading: Reading) -> bool:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from metaheur.errors import InputError
 from problems.files.formats.node_link import read_node_link
-from problems.files.records.raw_network import Draft
+from problems.files.records.raw_network import RawNetwork
 from problems.inputs.context import Reading
 from problems.inputs.messages import some
 
 
-def read_topohub(name: str, reading: Reading) -> Draft:
+def read_topohub(name: str, reading: Reading) -> RawNetwork:
     """A network such as "topozoo/Abilene". Letter case is free, as is a group that is implied."""
     import topohub
 
@@ -21,13 +21,13 @@ def read_topohub(name: str, reading: Reading) -> Draft:
         reading.note(f"Read topohub:{key}.")
     # topohub.get decodes by the locale, which garbles names on Windows.
     data = json.loads((folder / f"{key}.json").read_text("utf-8"))
-    draft = read_node_link(data, reading, "TopoHub")
+    raw = read_node_link(data, reading, "TopoHub")
     if key.startswith("topozoo/"):
         reading.note(
             "TopoHub's copies of the Topology Zoo leave out parallel links and nodes without "
             "coordinates, so the Zoo's own file may have more."
         )
-    return draft
+    return raw
 
 
 def _key(name: str, folder: Path) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 from problems.files.formats.edge_list import read_edge_list
 from problems.files.records.raw_network import (
-    Draft,
+    RawNetwork,
     end_names,
     flags,
     positions,
@@ -22,35 +22,35 @@ from problems.inputs.limits import check_limit
 from problems.network import Node
 
 
-def read_text_table(text: str, reading: Reading) -> Draft:
+def read_text_table(text: str, reading: Reading) -> RawNetwork:
     """CSV, TSV or an edge list."""
     grid, header = split_text(text, LINKS, reading)
-    return _draft(grid, header, "edge list" if header is None else "link table", reading)
+    return _raw_network(grid, header, "edge list" if header is None else "link table", reading)
 
 
-def read_workbook(data: bytes, reading: Reading) -> Draft:
+def read_workbook(data: bytes, reading: Reading) -> RawNetwork:
     """The sheet of links, with the sheets of nodes and demands if there are any."""
     sheets = read_sheets(data, reading)
     grid = choose_sheet(sheets, LINKS, reading)
-    draft = _draft(grid, find_header(grid, LINKS, reading), "Excel workbook", reading)
+    raw = _raw_network(grid, find_header(grid, LINKS, reading), "Excel workbook", reading)
     if nodes := side_table(sheets, NODES, reading, besides=grid):
-        add_node_table(draft, nodes)
+        add_node_table(raw, nodes)
     if demands := side_table(sheets, DEMANDS, reading, besides=grid):
-        draft.demands = table_demands(demands)
-    return draft
+        raw.demands = table_demands(demands)
+    return raw
 
 
-def read_frame(frame: Any, reading: Reading) -> Draft:
+def read_frame(frame: Any, reading: Reading) -> RawNetwork:
     """A pandas data frame, whose missing values are blanks."""
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     grid = Grid(reading.origin, [Row(*row) for row in enumerate([list(frame.columns), *values])])
     header = find_header(grid, LINKS, reading)
     if header is None:
         raise no_header(grid, LINKS, reading)
-    return _draft(grid, header, "data frame", reading)
+    return _raw_network(grid, header, "data frame", reading)
 
 
-def _draft(grid: Grid, header: int | None, file_format: str, reading: Reading) -> Draft:
+def _raw_network(grid: Grid, header: int | None, file_format: str, reading: Reading) -> RawNetwork:
     check_limit("links", sum(not row.comment for row in grid.rows[(header or 0) + 1 :]), grid.place)
     table = (
         read_edge_list(grid, reading)
@@ -58,24 +58,24 @@ def _draft(grid: Grid, header: int | None, file_format: str, reading: Reading) -
         else read_table(grid, header, LINKS, reading)
     )
     sources, targets = end_names(table, "source"), end_names(table, "target")
-    draft = Draft(
+    raw = RawNetwork(
         file_format=file_format,
         links=table_links(table, sources, targets),
         origins=table_origins(table, "column"),
         typed=True,
     )
-    starts, draft.geographic = positions(table, "source_")
+    starts, raw.geographic = positions(table, "source_")
     stops, in_degrees = positions(table, "target_")
-    draft.geographic |= in_degrees
+    raw.geographic |= in_degrees
     for row, ends in enumerate(zip(sources, targets, strict=True)):
         for name, point in zip(ends, (starts[row], stops[row]), strict=True):
-            if name not in draft.nodes or (point and not draft.nodes[name].position):
-                draft.nodes[name] = Node(name=name, position=point)
+            if name not in raw.nodes or (point and not raw.nodes[name].position):
+                raw.nodes[name] = Node(name=name, position=point)
     if "directed" in table.columns:
         one_way = flags(table, "directed")
         if len(set(one_way)) > 1:
             row = one_way.index(not one_way[0])
             raise table.error("directed", row, "links are all directed, or none is.")
         # Only a program, such as our own export, writes this column.
-        draft.directed, draft.opposites, draft.typed = any(one_way), "separate", False
-    return draft
+        raw.directed, raw.opposites, raw.typed = any(one_way), "separate", False
+    return raw

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from problems.files.records.geometry import could_be_degrees
-from problems.files.records.graphs import Graph, graph_draft
-from problems.files.records.raw_network import Draft
+from problems.files.records.graphs import Graph, read_graph
+from problems.files.records.raw_network import RawNetwork
 from problems.files.records.tables import table_demands
 from problems.files.tables.table import Column, Table
 from problems.files.tables.vocabulary import GIGABITS, unit_key
@@ -14,7 +14,7 @@ from problems.inputs.messages import quoted
 from problems.network import Demand
 
 
-def read_net2plan(root: Element, reading: Reading) -> Draft:
+def read_net2plan(root: Element, reading: Reading) -> RawNetwork:
     """The nodes, and the links, demands and shared-risk groups of the physical layer."""
     graph = Graph("Net2Plan")
     for number, node in enumerate(root.descendants("node")):
@@ -34,22 +34,20 @@ def read_net2plan(root: Element, reading: Reading) -> Draft:
             {name: value for name, value in figures.items() if value is not None},
             f"{reading.origin}, line {link.line}",
         )
-    draft, names = graph_draft(graph, reading)
-    draft.opposites, draft.directed = "halves", True
-    draft.origins["length"] = "the attribute 'lengthInKm'"
+    raw, names = read_graph(graph, reading)
+    raw.opposites, raw.directed = "halves", True
+    raw.origins["length"] = "the attribute 'lengthInKm'"
     # Its x and y have no unit: they are trusted as degrees to draw a map, never to give lengths.
-    draft.geographic = None not in lengths and could_be_degrees(draft.nodes.values())
-    ids = {
-        link.attributes.get("id"): made.id for link, made in zip(links, draft.links, strict=True)
-    }
-    draft.partners = {
+    raw.geographic = None not in lengths and could_be_degrees(raw.nodes.values())
+    ids = {link.attributes.get("id"): made.id for link, made in zip(links, raw.links, strict=True)}
+    raw.partners = {
         made.id: ids[partner]
-        for link, made in zip(links, draft.links, strict=True)
+        for link, made in zip(links, raw.links, strict=True)
         if (partner := link.attributes.get("bidirectionalPairId", "")) in ids
     }
-    _add_risk_groups(draft, root, ids, reading)
-    draft.demands = _demands(layer, names, reading)
-    return draft
+    _add_risk_groups(raw, root, ids, reading)
+    raw.demands = _demands(layer, names, reading)
+    return raw
 
 
 def _layer(root: Element, reading: Reading) -> Element:
@@ -85,7 +83,7 @@ def _unless_all_zero(links: list[Element], name: str, old_name: str) -> list[str
 
 
 def _add_risk_groups(
-    draft: Draft, root: Element, ids: dict[str | None, str], reading: Reading
+    raw: RawNetwork, root: Element, ids: dict[str | None, str], reading: Reading
 ) -> None:
     groups: dict[str, list[str]] = {}
     for number, group in enumerate(root.descendants("srg"), 1):
@@ -93,7 +91,7 @@ def _add_risk_groups(
             if member in ids:
                 groups.setdefault(ids[member], []).append(f"SRG{number}")
     if groups:
-        draft.links = [replace(x, risk_groups=tuple(groups.get(x.id, ()))) for x in draft.links]
+        raw.links = [replace(x, risk_groups=tuple(groups.get(x.id, ()))) for x in raw.links]
         reading.note("Shared-risk groups are named SRG1, SRG2, ...; their times were not used.")
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from problems.files.records.graphs import Graph, graph_draft
-from problems.files.records.raw_network import Draft
+from problems.files.records.graphs import Graph, read_graph
+from problems.files.records.raw_network import RawNetwork
 from problems.files.records.tables import table_demands
 from problems.files.tables.table import Column, Table, candidates, chosen_columns
 from problems.files.tables.vocabulary import LINKS
@@ -13,7 +13,7 @@ from problems.inputs.messages import quoted, some
 from problems.inputs.names import clean_name
 
 
-def read_node_link(data: Any, reading: Reading, file_format: str = "node-link JSON") -> Draft:
+def read_node_link(data: Any, reading: Reading, file_format: str = "node-link JSON") -> RawNetwork:
     """The nodes, and the links under `links` or `edges`. A bare list is a list of links."""
     data = {"links": data} if isinstance(data, list) else data
     top = data.get("graph") if isinstance(data.get("graph"), dict) else {}
@@ -32,10 +32,10 @@ def read_node_link(data: Any, reading: Reading, file_format: str = "node-link JS
     graph = Graph(file_format, directed, top)
     _add_edges(graph, holder[key], key, reading)
     _add_nodes(graph, holder.get("nodes"), reading)
-    draft, names = graph_draft(graph, reading)
+    raw, names = read_graph(graph, reading)
     if isinstance(top.get("demands"), dict):
-        _add_demands(draft, top["demands"], names, reading)
-    return draft
+        _add_demands(raw, top["demands"], names, reading)
+    return raw
 
 
 def _link_keys(data: Any) -> list[str]:
@@ -95,7 +95,7 @@ def _add_nodes(graph: Graph, nodes: Any, reading: Reading) -> None:
 
 
 def _add_demands(
-    draft: Draft, matrix: dict[Any, Any], names: dict[str, str], reading: Reading
+    raw: RawNetwork, matrix: dict[Any, Any], names: dict[str, str], reading: Reading
 ) -> None:
     """TopoHub's matrix: {source: {target: rate}}."""
     rows = [
@@ -110,7 +110,5 @@ def _add_demands(
         raise reading.error("`demands` names a node that is not among the nodes.")
     fields = ("source", "target", "rate")
     columns = {f: Column(f, "", [row[n] for row in rows]) for n, f in enumerate(fields)}
-    draft.demands = table_demands(
-        Table(columns, [f"{reading.origin}, demands"] * len(rows), reading)
-    )
+    raw.demands = table_demands(Table(columns, [f"{reading.origin}, demands"] * len(rows), reading))
     reading.note("The demands have no unit, and were taken as Gbit/s.")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from problems.files.records.geometry import assume_degrees, could_be_degrees
-from problems.files.records.graphs import Graph, graph_draft
-from problems.files.records.raw_network import Draft
+from problems.files.records.graphs import Graph, read_graph
+from problems.files.records.raw_network import RawNetwork
 from problems.files.records.tables import table_demands
 from problems.files.tables.numbers import numbers
 from problems.files.tables.table import Column, Table
@@ -45,7 +45,7 @@ class _Instance:
     demand_places: list[str] = field(default_factory=list)
 
 
-def read_sndlib_native(text: str, reading: Reading) -> Draft:
+def read_sndlib_native(text: str, reading: Reading) -> RawNetwork:
     """The sections NODES, LINKS and DEMANDS, with the unit from META."""
     instance = _Instance(Graph("SNDlib native", labelled=False))
     check_limit("values", 5 * text.count("\n"), reading.origin)
@@ -69,7 +69,7 @@ def read_sndlib_native(text: str, reading: Reading) -> Draft:
             depth = max(depth + line.count("(") - line.count(")"), 0)
     if depth:
         raise reading.error(f"the section {section} is never closed. The file may be cut short.")
-    return _draft(instance, reading)
+    return _raw_network(instance, reading)
 
 
 def _add_line(instance: _Instance, section: str, line: str, place: str) -> bool:
@@ -93,7 +93,7 @@ def _add_line(instance: _Instance, section: str, line: str, place: str) -> bool:
     return False
 
 
-def read_sndlib_xml(root: Element, reading: Reading) -> Draft:
+def read_sndlib_xml(root: Element, reading: Reading) -> RawNetwork:
     """The same content as XML, which also says what its coordinates are."""
     instance = _Instance(Graph("SNDlib XML", labelled=False))
     instance.unit = next((m.text_of("unit") or "" for m in root.children if m.tag == "meta"), "")
@@ -117,20 +117,20 @@ def read_sndlib_xml(root: Element, reading: Reading) -> Draft:
         figures = (demand.text_of(tag) for tag in ("source", "target", "demandValue"))
         instance.demands.append((demand.attributes.get("id"), *figures))
         instance.demand_places.append(f"{reading.origin}, line {demand.line}")
-    return _draft(instance, reading)
+    return _raw_network(instance, reading)
 
 
-def _draft(instance: _Instance, reading: Reading) -> Draft:
-    draft = graph_draft(instance.graph, reading)[0]
-    draft.opposites = "likely halves"
+def _raw_network(instance: _Instance, reading: Reading) -> RawNetwork:
+    raw = read_graph(instance.graph, reading)[0]
+    raw.opposites = "likely halves"
     if instance.coordinates is None:
-        assume_degrees(draft, reading)
+        assume_degrees(raw, reading)
     elif instance.coordinates == "geographical":
-        draft.geographic = could_be_degrees(draft.nodes.values())
-    if draft.links:
-        _add_costs(draft, instance.offers, reading)
-    _add_demands(draft, instance, reading)
-    return draft
+        raw.geographic = could_be_degrees(raw.nodes.values())
+    if raw.links:
+        _add_costs(raw, instance.offers, reading)
+    _add_demands(raw, instance, reading)
+    return raw
 
 
 def _amounts(
@@ -140,9 +140,9 @@ def _amounts(
     return [value or 0.0 for value in numbers(table, "cost")]
 
 
-def _add_costs(draft: Draft, offers: list[_Offer], reading: Reading) -> None:
+def _add_costs(raw: RawNetwork, offers: list[_Offer], reading: Reading) -> None:
     """To use a link at all, one pays its setup and its cheapest module."""
-    places = [link.place for link in draft.links]
+    places = [link.place for link in raw.links]
     setups = _amounts([offer.setup for offer in offers], places, "the setup cost", reading)
     installed = _amounts([offer.capacity for offer in offers], places, "the capacity", reading)
     owners = [number for number, offer in enumerate(offers) for _ in offer.modules]
@@ -153,18 +153,18 @@ def _add_costs(draft: Draft, offers: list[_Offer], reading: Reading) -> None:
         cheapest[number] = min(price, cheapest.get(number, price))
     costs = [setup + cheapest.get(number, 0.0) for number, setup in enumerate(setups)]
     priced, equipped = any(costs), all(installed)
-    draft.links = [
+    raw.links = [
         replace(link, cost=cost if priced else None, capacity=capacity if equipped else None)
-        for link, cost, capacity in zip(draft.links, costs, installed, strict=True)
+        for link, cost, capacity in zip(raw.links, costs, installed, strict=True)
     ]
-    draft.origins["cost"] = (
+    raw.origins["cost"] = (
         "each link's setup cost plus its cheapest module"
         if any(setups)
         else "each link's cheapest module, since the setup costs are all zero"
     )
     if not priced:
         reading.note("The setup and module costs are all zero, so they were not used.")
-    elif free := [link for link in draft.links if link.cost == 0]:
+    elif free := [link for link in raw.links if link.cost == 0]:
         reading.warn(f"Neither a setup cost nor a priced module, so no cost: {name_links(free)}.")
     if equipped:
         reading.note("Capacities are the pre-installed ones, in the file's own unit.")
@@ -172,12 +172,12 @@ def _add_costs(draft: Draft, offers: list[_Offer], reading: Reading) -> None:
         reading.note("Pre-installed capacities were not used, because only some links have one.")
 
 
-def _add_demands(draft: Draft, instance: _Instance, reading: Reading) -> None:
+def _add_demands(raw: RawNetwork, instance: _Instance, reading: Reading) -> None:
     if not instance.demands:
         return
     for row, place in zip(instance.demands, instance.demand_places, strict=True):
         for end in row[1:3]:
-            if not end or (draft.nodes and end not in draft.nodes):
+            if not end or (raw.nodes and end not in raw.nodes):
                 raise reading.error(f"the demand's end {quoted(end)} is not a node.", place)
     unit = unit_key(instance.unit)
     if unit not in GIGABITS:
@@ -188,4 +188,4 @@ def _add_demands(draft: Draft, instance: _Instance, reading: Reading) -> None:
         for position, name in enumerate(("id", "source", "target", "rate"))
     }
     columns["rate"] = replace(columns["rate"], header="the demand value", unit=unit)
-    draft.demands = table_demands(Table(columns, instance.demand_places, reading))
+    raw.demands = table_demands(Table(columns, instance.demand_places, reading))

@@ -3,8 +3,8 @@
 from itertools import pairwise
 from typing import Any
 
-from problems.files.records.graphs import FORMAT_KEY, Graph, graph_draft
-from problems.files.records.raw_network import Draft
+from problems.files.records.graphs import FORMAT_KEY, Graph, read_graph
+from problems.files.records.raw_network import RawNetwork
 from problems.files.tables.table import candidates, chosen_columns
 from problems.files.tables.vocabulary import LINKS
 from problems.geography import Point, great_circle
@@ -15,7 +15,7 @@ from problems.inputs.names import clean_name
 Feature = tuple[dict[str, Any], list[Point], str]
 
 
-def read_geojson(data: dict[str, Any], reading: Reading) -> Draft:
+def read_geojson(data: dict[str, Any], reading: Reading) -> RawNetwork:
     """A line joins the nodes that its properties name, or else the points where it ends."""
     graph = Graph("GeoJSON", data.get("directed") is True, data, labelled=False)
     points, lines = _features(data["features"], reading)
@@ -43,7 +43,7 @@ def read_geojson(data: dict[str, Any], reading: Reading) -> Draft:
             along = sum(great_circle(*step) for step in pairwise(path))
             properties = properties | {"length": along}
         graph.add_edge(ends[0], ends[1], properties, place)
-    return graph_draft(graph, reading)[0]
+    return read_graph(graph, reading)[0]
 
 
 def _degrees(path: list[Point]) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""From a draft to a network, by the same rules for every format."""
+"""From a raw network to a network, by the same rules for every format."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,89 +6,89 @@ from typing import Any
 
 from problems.files.records.directions import settle_directions
 from problems.files.records.geometry import measure, settle_coordinates
-from problems.files.records.raw_network import Draft
+from problems.files.records.raw_network import RawNetwork
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
 from problems.inputs.messages import counted
 from problems.network import Network, name_links
 
 
-def assemble(draft: Draft, reading: Reading) -> Network:
+def assemble(raw: RawNetwork, reading: Reading) -> Network:
     """Drop self-loops, pair directions, and fill in lengths and the user's defaults."""
-    check_limit("nodes", len(draft.nodes), reading.origin)
-    check_limit("links", len(draft.links), reading.origin)
-    check_limit("demands", len(draft.demands), reading.origin)
-    _drop_loops(draft, reading)
-    settle_directions(draft, reading)
-    settle_coordinates(draft, reading)
-    origins = {name: _fill(draft, name, reading) for name in ("length", "cost", "failure")}
-    _fill(draft, "capacity", reading)
-    _remark(draft, reading)
-    placed = any(node.position for node in draft.nodes.values())
+    check_limit("nodes", len(raw.nodes), reading.origin)
+    check_limit("links", len(raw.links), reading.origin)
+    check_limit("demands", len(raw.demands), reading.origin)
+    _drop_loops(raw, reading)
+    settle_directions(raw, reading)
+    settle_coordinates(raw, reading)
+    origins = {name: _fill(raw, name, reading) for name in ("length", "cost", "failure")}
+    _fill(raw, "capacity", reading)
+    _remark(raw, reading)
+    placed = any(node.position for node in raw.nodes.values())
     return Network(
         name=reading.origin,
-        nodes=tuple(draft.nodes.values()),
-        links=tuple(draft.links),
-        demands=tuple(draft.demands),
-        directed=draft.directed,
-        geographic=draft.geographic,
+        nodes=tuple(raw.nodes.values()),
+        links=tuple(raw.links),
+        demands=tuple(raw.demands),
+        directed=raw.directed,
+        geographic=raw.geographic,
         notes=tuple(reading.notes),
-        file_format=draft.file_format,
+        file_format=raw.file_format,
         length_origin=origins["length"],
         cost_origin=origins["cost"],
         failure_origin=origins["failure"],
-        unscaled=placed and not draft.geographic and not reading.options.km_per_unit,
+        unscaled=placed and not raw.geographic and not reading.options.km_per_unit,
         options=reading.options,
     )
 
 
-def _drop_loops(draft: Draft, reading: Reading) -> None:
-    loops = [link for link in draft.links if link.source == link.target]
+def _drop_loops(raw: RawNetwork, reading: Reading) -> None:
+    loops = [link for link in raw.links if link.source == link.target]
     if loops:
-        draft.links = [link for link in draft.links if link.source != link.target]
+        raw.links = [link for link in raw.links if link.source != link.target]
         reading.warn(f"Dropped as self-loops, from a node to itself: {name_links(loops)}.")
-    if not draft.links:
+    if not raw.links:
         raise reading.error(
             f"there are no links in it{', but for self-loops' if loops else ''}. "
             "A network needs at least one link between two nodes."
         )
-    if loops and draft.typed:
+    if loops and raw.typed:
         # A table has no list of nodes, so one that only a loop named goes with the loop.
-        used = {end for link in draft.links for end in (link.source, link.target)}
-        draft.nodes = {name: node for name, node in draft.nodes.items() if name in used}
+        used = {end for link in raw.links for end in (link.source, link.target)}
+        raw.nodes = {name: node for name, node in raw.nodes.items() if name in used}
 
 
-def _fill(draft: Draft, name: str, reading: Reading) -> str:
+def _fill(raw: RawNetwork, name: str, reading: Reading) -> str:
     """Supply one figure where it is missing, and say where all its values came from."""
-    given = sum(getattr(link, name) is not None for link in draft.links)
-    sources = [(given, draft.origins.get(name, "the file"))]
+    given = sum(getattr(link, name) is not None for link in raw.links)
+    sources = [(given, raw.origins.get(name, "the file"))]
     if name == "length":
-        sources.append(measure(draft, reading))
+        sources.append(measure(raw, reading))
     default = getattr(reading.options, f"default_{name}")
     if default is not None:
         change: dict[str, Any] = {name: float(default)}
-        missing = [n for n, link in enumerate(draft.links) if getattr(link, name) is None]
+        missing = [n for n, link in enumerate(raw.links) if getattr(link, name) is None]
         if missing:
             reading.note(
-                f"default_{name} = {default:g} for {name_links([draft.links[n] for n in missing])}."
+                f"default_{name} = {default:g} for {name_links([raw.links[n] for n in missing])}."
             )
         for number in missing:
-            draft.links[number] = replace(draft.links[number], **change)
+            raw.links[number] = replace(raw.links[number], **change)
         sources.append((len(missing), f"default_{name} = {default:g}"))
     return "; ".join(
-        text if count == len(draft.links) else f"{text} for {counted(count, 'link')}"
+        text if count == len(raw.links) else f"{text} for {counted(count, 'link')}"
         for count, text in sources
         if count
     )
 
 
-def _remark(draft: Draft, reading: Reading) -> None:
-    pairs = Counter((link.source, link.target) for link in draft.links)
-    if not draft.directed:
+def _remark(raw: RawNetwork, reading: Reading) -> None:
+    pairs = Counter((link.source, link.target) for link in raw.links)
+    if not raw.directed:
         pairs = Counter((min(pair), max(pair)) for pair in pairs.elements())
-    if extra := len(draft.links) - len(pairs):
+    if extra := len(raw.links) - len(pairs):
         reading.note(f"Kept {counted(extra, 'parallel link')}; each fails on its own.")
-    flat = [link for link in draft.links if link.length == 0]
+    flat = [link for link in raw.links if link.length == 0]
     if flat:
         reading.note(
             f"A length of 0 for {name_links(flat)}. A cost or a failure probability that comes "

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from problems.files.records.raw_network import Draft
+from problems.files.records.raw_network import RawNetwork
 from problems.geography import Point, great_circle
 from problems.inputs.context import Reading
 from problems.inputs.messages import counted, quoted, some
@@ -17,50 +17,50 @@ def could_be_degrees(nodes: Iterable[Node]) -> bool:
     return bool(points) and all(abs(x) <= 180 and abs(y) <= 90 for x, y in points)
 
 
-def assume_degrees(draft: Draft, reading: Reading) -> None:
+def assume_degrees(raw: RawNetwork, reading: Reading) -> None:
     """For formats whose x and y are degrees in most files, and pixels in some."""
-    draft.geographic = could_be_degrees(draft.nodes.values())
-    points = [node.position for node in draft.nodes.values() if node.position]
+    raw.geographic = could_be_degrees(raw.nodes.values())
+    points = [node.position for node in raw.nodes.values() if node.position]
     whole = all(x.is_integer() and y.is_integer() for x, y in points)
-    if draft.geographic and whole and reading.options.geographic is None:
+    if raw.geographic and whole and reading.options.geographic is None:
         reading.warn(
             "The coordinates were read as degrees, though all are whole numbers. If they belong "
             "to a drawing, set `geographic` to false (--no-geographic)."
         )
 
 
-def check_stated_lengths(draft: Draft, reading: Reading) -> None:
+def check_stated_lengths(raw: RawNetwork, reading: Reading) -> None:
     """Lengths that are great circles between x and y show those to be degrees, or to be misused."""
-    if draft.geographic:
+    if raw.geographic:
         return
-    spans = [(link.length, _ends(draft, link)) for link in draft.links[:1000]]
+    spans = [(link.length, _ends(raw, link)) for link in raw.links[:1000]]
     errors = [abs(great_circle(*ends) - km) / (km + 200) for km, ends in spans if km and ends]
     if not errors or sum(error < 0.01 for error in errors) < 0.8 * len(errors):
         return
-    if could_be_degrees(draft.nodes.values()) and reading.options.geographic is not False:
-        assume_degrees(draft, reading)
+    if could_be_degrees(raw.nodes.values()) and reading.options.geographic is not False:
+        assume_degrees(raw, reading)
     elif len(errors) > 2:
-        draft.links = [replace(link, length=None) for link in draft.links]
+        raw.links = [replace(link, length=None) for link in raw.links]
         (reading.note if reading.options.km_per_unit else reading.warn)(
             "The stated distances were not used: they treat the pixels of a drawing as degrees, "
             f"so they are not km. {UNIT_OPTION} gives the drawing a scale."
         )
 
 
-def settle_coordinates(draft: Draft, reading: Reading) -> None:
+def settle_coordinates(raw: RawNetwork, reading: Reading) -> None:
     """Apply the user's word on what the coordinates are."""
     wanted = reading.options.geographic
-    placed = any(node.position for node in draft.nodes.values())
-    if wanted and placed and not draft.geographic and not could_be_degrees(draft.nodes.values()):
+    placed = any(node.position for node in raw.nodes.values())
+    if wanted and placed and not raw.geographic and not could_be_degrees(raw.nodes.values()):
         raise reading.error(
             "`geographic` is set, but the coordinates go beyond 180 and 90 degrees. For a "
             f"drawing or a map grid, give {UNIT_OPTION} in its place."
         )
-    draft.geographic = placed and (draft.geographic if wanted is None else wanted)
-    unplaced = [quoted(node.name) for node in draft.nodes.values() if not node.position]
+    raw.geographic = placed and (raw.geographic if wanted is None else wanted)
+    unplaced = [quoted(node.name) for node in raw.nodes.values() if not node.position]
     if placed and unplaced:
         reading.note(f"No coordinates for {counted(len(unplaced), 'node')}: {some(unplaced)}.")
-    if placed and not draft.geographic:
+    if placed and not raw.geographic:
         reading.note(
             "The coordinates were taken as points of a drawing, not as degrees (`geographic`)."
         )
@@ -68,22 +68,22 @@ def settle_coordinates(draft: Draft, reading: Reading) -> None:
         reading.warn("`km_per_unit` was not used, because there are no coordinates of a drawing.")
 
 
-def measure(draft: Draft, reading: Reading) -> tuple[int, str]:
+def measure(raw: RawNetwork, reading: Reading) -> tuple[int, str]:
     """Fill in the lengths that coordinates give. Return how many, and how."""
     scale = reading.options.km_per_unit
-    if not draft.geographic and not scale:
+    if not raw.geographic and not scale:
         return 0, ""
     count = 0
-    for number, link in enumerate(draft.links):
-        if link.length is None and (ends := _ends(draft, link)):
-            length = great_circle(*ends) if draft.geographic else (scale or 0) * math.dist(*ends)
-            draft.links[number] = replace(link, length=length)
+    for number, link in enumerate(raw.links):
+        if link.length is None and (ends := _ends(raw, link)):
+            length = great_circle(*ends) if raw.geographic else (scale or 0) * math.dist(*ends)
+            raw.links[number] = replace(link, length=length)
             count += 1
-    if draft.geographic:
+    if raw.geographic:
         return count, "great circles between the nodes' coordinates"
     return count, f"straight lines in the drawing, at {scale:g} km a unit"
 
 
-def _ends(draft: Draft, link: Link) -> tuple[Point, Point] | None:
-    one, other = draft.nodes[link.source].position, draft.nodes[link.target].position
+def _ends(raw: RawNetwork, link: Link) -> tuple[Point, Point] | None:
+    one, other = raw.nodes[link.source].position, raw.nodes[link.target].position
     return (one, other) if one and other else None

@@ -8,7 +8,7 @@ from typing import Any
 from metaheur.errors import suggest
 from problems.files.records.geometry import check_stated_lengths
 from problems.files.records.raw_network import (
-    Draft,
+    RawNetwork,
     failures,
     positions,
     table_links,
@@ -60,8 +60,8 @@ class Graph:
         self.edge_places.append(place)
 
 
-def graph_draft(graph: Graph, reading: Reading) -> tuple[Draft, dict[str, str]]:
-    """The draft, and the name that each node's key was given."""
+def read_graph(graph: Graph, reading: Reading) -> tuple[RawNetwork, dict[str, str]]:
+    """The raw network, and the name that each node's key was given."""
     check_limit("nodes", len(graph.keys), reading.origin)
     check_limit("links", len(graph.ends), reading.origin)
     exported = _is_export(graph, reading)
@@ -76,7 +76,7 @@ def graph_draft(graph: Graph, reading: Reading) -> tuple[Draft, dict[str, str]]:
     table = attribute_table(graph.edges, graph.edge_places, LINKS, reading)
     _drop_loose_ids(table)
     sources, targets = (_end_names(graph, side, names, reading) for side in (0, 1))
-    draft = Draft(
+    raw = RawNetwork(
         file_format=graph.file_format,
         links=table_links(table, sources, targets),
         nodes=nodes,
@@ -86,11 +86,11 @@ def graph_draft(graph: Graph, reading: Reading) -> tuple[Draft, dict[str, str]]:
         origins=table_origins(table, "attribute"),
     )
     if not exported:
-        check_stated_lengths(draft, reading)
-    return draft, names
+        check_stated_lengths(raw, reading)
+    return raw, names
 
 
-def read_networkx(source: Any, reading: Reading) -> Draft:
+def read_networkx(source: Any, reading: Reading) -> RawNetwork:
     """Any kind of networkx graph. Its nodes are named as they print."""
     graph = Graph("networkx graph", source.is_directed(), source.graph, labelled=False)
     for key, attributes in source.nodes(data=True):
@@ -100,7 +100,7 @@ def read_networkx(source: Any, reading: Reading) -> Draft:
         edges = _as_exported(edges)
     for one, other, attributes in edges:
         graph.add_edge(one, other, attributes, f"{reading.origin}, edge {one} to {other}")
-    return graph_draft(graph, reading)[0]
+    return read_graph(graph, reading)[0]
 
 
 def _as_exported(edges: list[Any]) -> list[Any]:

@@ -18,7 +18,7 @@ _NO = {"0", "0.0", "false", "no", "n", "f", "new", "planned", "candidate", "nein
 
 
 @dataclass(kw_only=True)
-class Draft:
+class RawNetwork:
     """A network as its file states it, before self-loops, directions and lengths are settled."""
 
     file_format: str

@@ -18,7 +18,7 @@ from metaheur.protocol import Engine
 from metaheur.run import Run
 from problems.protection.search.loss_state import (
     Audit,
-    Ledger,
+    LossState,
     change,
     choose,
     recount,
@@ -77,8 +77,8 @@ class GreedyIterative(Engine):
 class _Buyer:
     def __init__(self, run: Run, *, per_cost: bool) -> None:
         state = cast(ProtectionSearch, run.state)
-        self.run, self.books = run, (state.ledger, state.audit)
-        options, self.chosen = state.ledger.options, state.solution
+        self.run, self.books = run, (state.loss_state, state.audit)
+        options, self.chosen = state.loss_state.options, state.solution
         self.bare, self.asset = options.first[:-1], options.asset
         bare = self.bare[np.diff(options.first) > 1]
         divisor = np.maximum(options.cost[bare + 1], 1e-100) if per_cost else np.ones(len(bare))
@@ -117,28 +117,33 @@ class _Buyer:
 
 
 @kernel
-def _settle(ledger: Ledger, audit: Audit) -> float:
-    recount(ledger)
-    return true_loss(ledger, audit)
+def _settle(loss_state: LossState, audit: Audit) -> float:
+    recount(loss_state)
+    return true_loss(loss_state, audit)
 
 
 @kernel
 def _buy(
-    ledger: Ledger, audit: Audit, offers: Indices, promise: Floats, divisor: Floats, barred: int
+    loss_state: LossState,
+    audit: Audit,
+    offers: Indices,
+    promise: Floats,
+    divisor: Floats,
+    barred: int,
 ) -> int:
     """Buy the best offer that fits and gains. Return how many were tried, or 0 if none is left."""
-    options, chosen = ledger.options, ledger.chosen
+    options, chosen = loss_state.options, loss_state.chosen
     best, highest, tried, now = -1, 0.0, 0, math.nan
     for i in range(len(offers)):
         if promise[i] <= highest:
             break
         option, asset = offers[i], options.asset[offers[i]]
-        if chosen[asset] == option or option == barred or options.cost[option] > room(ledger):
+        if chosen[asset] == option or option == barred or options.cost[option] > room(loss_state):
             continue
         if audit.needed:
-            now = now if tried else true_loss(ledger, audit)
+            now = now if tried else true_loss(loss_state, audit)
             chosen[asset] = option
-            gain = now - true_loss(ledger, audit)
+            gain = now - true_loss(loss_state, audit)
             chosen[asset] = option - 1
         else:
             gain = -change(options, chosen, option)
@@ -147,5 +152,5 @@ def _buy(
             best, highest = option, gain / divisor[i]
     if best < 0:
         return 0
-    choose(ledger, best)
+    choose(loss_state, best)
     return tried

@@ -19,7 +19,7 @@ SPENT, ESTIMATE = range(2)
 
 
 @compiled
-class Ledger(NamedTuple):
+class LossState(NamedTuple):
     """The current options, with their `totals` indexed by SPENT and ESTIMATE."""
 
     options: Options
@@ -41,14 +41,14 @@ class Audit(NamedTuple):
     losses: Floats
 
 
-def new_ledger(catalogue: Catalogue, budget: float) -> tuple[Ledger, Audit]:
+def new_loss_state(catalogue: Catalogue, budget: float) -> tuple[LossState, Audit]:
     """Books for a design, to be opened by `recount`."""
     options, paths = catalogue.options, catalogue.assets.paths
     chosen, count, needed = options.first[:-1].copy(), len(paths.traffic), not catalogue.pairwise
     sweep = new_sweep(paths) if needed else new_sweep(paths, 1)
     unscored, stale = np.full_like(chosen, -1), np.zeros(count, np.uint8)
     audit = Audit(needed, paths, catalogue.assets.users, sweep, unscored, stale, np.zeros(count))
-    return Ledger(options, chosen, np.zeros(2), float(budget)), audit
+    return LossState(options, chosen, np.zeros(2), float(budget)), audit
 
 
 @inner
@@ -76,47 +76,47 @@ def change(options: Options, chosen: Indices, option: int) -> float:
 
 
 @inner
-def extra_cost(ledger: Ledger, option: int) -> float:
+def extra_cost(loss_state: LossState, option: int) -> float:
     """What choosing `option` would add to the cost."""
-    options = ledger.options
-    return options.cost[option] - options.cost[ledger.chosen[options.asset[option]]]
+    options = loss_state.options
+    return options.cost[option] - options.cost[loss_state.chosen[options.asset[option]]]
 
 
 @inner
-def room(ledger: Ledger) -> float:
+def room(loss_state: LossState) -> float:
     """The money left; negative when overspent."""
-    return ledger.budget - ledger.totals[SPENT]
+    return loss_state.budget - loss_state.totals[SPENT]
 
 
 @inner
-def choose(ledger: Ledger, option: int) -> None:
+def choose(loss_state: LossState, option: int) -> None:
     """Give an asset this option."""
-    ledger.totals[SPENT] += extra_cost(ledger, option)
-    ledger.totals[ESTIMATE] += change(ledger.options, ledger.chosen, option)
-    ledger.chosen[ledger.options.asset[option]] = option
+    loss_state.totals[SPENT] += extra_cost(loss_state, option)
+    loss_state.totals[ESTIMATE] += change(loss_state.options, loss_state.chosen, option)
+    loss_state.chosen[loss_state.options.asset[option]] = option
 
 
 @inner
-def recount(ledger: Ledger) -> None:
+def recount(loss_state: LossState) -> None:
     """Add up the totals afresh, which also sheds their rounding errors."""
-    options, spent, estimate = ledger.options, 0.0, 0.0
-    for option in ledger.chosen:
+    options, spent, estimate = loss_state.options, 0.0, 0.0
+    for option in loss_state.chosen:
         spent += options.cost[option]
-        estimate += options.loss[option] - overlap(options, ledger.chosen, option) / 2
-    ledger.totals[SPENT], ledger.totals[ESTIMATE] = spent, estimate
+        estimate += options.loss[option] - overlap(options, loss_state.chosen, option) / 2
+    loss_state.totals[SPENT], loss_state.totals[ESTIMATE] = spent, estimate
 
 
 @inner
-def true_loss(ledger: Ledger, audit: Audit) -> float:
+def true_loss(loss_state: LossState, audit: Audit) -> float:
     """The expected loss of traffic of the chosen options."""
     if not audit.needed:
-        return max(ledger.totals[ESTIMATE], 0.0)
-    for link in range(len(ledger.chosen)):
-        if audit.scored[link] != ledger.chosen[link]:
-            audit.scored[link] = ledger.chosen[link]
+        return max(loss_state.totals[ESTIMATE], 0.0)
+    for link in range(len(loss_state.chosen)):
+        if audit.scored[link] != loss_state.chosen[link]:
+            audit.scored[link] = loss_state.chosen[link]
             for path in row(audit.users, link):
                 audit.stale[path] = 1
-    paths, backups, total = audit.paths, Backups(ledger.options.routes, ledger.chosen), 0.0
+    paths, backups, total = audit.paths, Backups(loss_state.options.routes, loss_state.chosen), 0.0
     for path in range(len(audit.losses)):
         if audit.stale[path]:
             down = unrestored(paths.failure, row(paths.routes, path), backups, audit.sweep)

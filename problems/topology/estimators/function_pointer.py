@@ -1,7 +1,7 @@
-"""A gauge behind a function pointer, so that one compiled search serves every gauge.
+"""An estimator behind a function pointer, so that one compiled search serves every estimator.
 
 Numba compiles a callee again at each level above it. Called by name, an evaluator would be
-compiled some fifteen times for each kind of gauge, which takes over a minute.
+compiled some fifteen times for each kind of estimator, which takes over a minute.
 """
 
 import weakref
@@ -22,7 +22,7 @@ _WORDS_PER_FIELD = 16
 
 
 @operation
-def measure(gauge: Any, built: Flags, committed: Flags, limit: float) -> float:
+def measure(estimator: Any, built: Flags, committed: Flags, limit: float) -> float:
     """A joined design's unreliability; anything above `limit` will do there; NaN if too hard.
 
     Effects that need a link to be built count only if it is in `committed`.
@@ -30,33 +30,35 @@ def measure(gauge: Any, built: Flags, committed: Flags, limit: float) -> float:
     raise NotImplementedError
 
 
-class Handle(NamedTuple):
-    """The address of a gauge's `measure`, and the gauge in the form that compiled code has it."""
+class FunctionPointer(NamedTuple):
+    """The address of an estimator's `measure`, and the estimator as compiled code holds it."""
 
     address: int
     parked: NDArray[np.int64]
 
 
-def new_handle(gauge: Any) -> Handle:
+def new_function_pointer(estimator: Any) -> FunctionPointer:
     """Wrap a `@compiled` tuple that has a `measure` method."""
-    signature = types.float64(types.CPointer(numba.typeof(gauge)), _FLAGS, _FLAGS, types.float64)
-    parked = np.zeros(_WORDS_PER_FIELD * _fields(gauge), np.int64)
-    specialise(_park, gauge, counts_references=False)(gauge, parked.ctypes.data)
-    # The parked copy holds bare pointers, so the gauge's arrays must live as long as it does.
-    weakref.finalize(parked, lambda kept: None, gauge)
-    return Handle(specialise_in_c(_measure, gauge, signature).address, parked)
+    signature = types.float64(
+        types.CPointer(numba.typeof(estimator)), _FLAGS, _FLAGS, types.float64
+    )
+    parked = np.zeros(_WORDS_PER_FIELD * _fields(estimator), np.int64)
+    specialise(_park, estimator, counts_references=False)(estimator, parked.ctypes.data)
+    # The parked copy holds bare pointers, so the estimator's arrays must live as long as it does.
+    weakref.finalize(parked, lambda kept: None, estimator)
+    return FunctionPointer(specialise_in_c(_measure, estimator, signature).address, parked)
 
 
 @inner
-def read(handle: Handle, built: Flags, committed: Flags, limit: float) -> float:
-    """Call the gauge's `measure` from compiled code."""
-    return _call(handle.address, handle.parked.ctypes.data, built, committed, np.float64(limit))
+def read(pointer: FunctionPointer, built: Flags, committed: Flags, limit: float) -> float:
+    """Call the estimator's `measure` from compiled code."""
+    return _call(pointer.address, pointer.parked.ctypes.data, built, committed, np.float64(limit))
 
 
 @kernel
-def read_once(handle: Handle, built: Flags, committed: Flags, limit: float) -> float:
+def read_once(pointer: FunctionPointer, built: Flags, committed: Flags, limit: float) -> float:
     """Call it from Python."""
-    return read(handle, built, committed, limit)
+    return read(pointer, built, committed, limit)
 
 
 def _fields(value: Any) -> int:
@@ -67,8 +69,8 @@ def _measure(pointer: Any, built: Flags, committed: Flags, limit: float) -> floa
     return measure(pointer[0], built, committed, limit)
 
 
-def _park(gauge: Any, address: int) -> None:
-    _store(gauge, address)
+def _park(estimator: Any, address: int) -> None:
+    _store(estimator, address)
 
 
 @intrinsic

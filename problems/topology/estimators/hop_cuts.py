@@ -1,4 +1,4 @@
-"""A gauge for reliable designs that are slow to score exactly.
+"""An estimator for reliable designs that are slow to score exactly.
 
 A sample seldom holds the few failures that break such a design, and a search then learns to
 hide its weak spots where the sample does not look. This one lists the likely cuts instead.
@@ -18,7 +18,7 @@ _NEGLECT = 1e-3
 
 
 @compiled
-class CutGauge(NamedTuple):
+class HopCutEstimator(NamedTuple):
     """It works through the pairs of terminals, so it suits a few of them."""
 
     graph: Graph
@@ -43,7 +43,7 @@ class CutGauge(NamedTuple):
         return ring
 
 
-def new_cut_gauge(graph: Graph, failures: Failures) -> CutGauge:
+def new_hop_cut_estimator(graph: Graph, failures: Failures) -> HopCutEstimator:
     """Room to estimate any design on `graph`. The model must have no causes."""
     core, lengths = new_core(graph, failures), new_lengths(graph)
-    return CutGauge(graph, failures, core, lengths, new_hop_cuts(graph, failures))
+    return HopCutEstimator(graph, failures, core, lengths, new_hop_cuts(graph, failures))

@@ -14,7 +14,7 @@ from metaheur.compilation.jit import compiled
 
 
 @compiled
-class HopGauge(NamedTuple):
+class HopEstimator(NamedTuple):
     """Exact within `max_work` steps, and NaN past that."""
 
     hop: HopExact
@@ -24,7 +24,7 @@ class HopGauge(NamedTuple):
         return factored_unreliability(self.hop, built, committed, limit, self.max_work)
 
 
-def new_hop_gauge(graph: Graph, failures: Failures, max_work: float) -> HopGauge | None:
+def new_hop_estimator(graph: Graph, failures: Failures, max_work: float) -> HopEstimator | None:
     """None if the failure model has no exact form."""
     hop = new_hop_exact(graph, failures, max_work=max_work)
-    return hop and HopGauge(hop, float(max_work))
+    return hop and HopEstimator(hop, float(max_work))

@@ -1,4 +1,4 @@
-"""The gauge for designs that no exact method scores quickly."""
+"""The estimator for designs that no exact method scores quickly."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from metaheur.compilation.jit import compiled
 
 
 @compiled
-class SampledGauge(NamedTuple):
+class SampledEstimator(NamedTuple):
     """Scores every design on the same scenarios."""
 
     sample: Sample

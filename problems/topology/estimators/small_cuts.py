@@ -1,4 +1,4 @@
-"""A gauge for reliable designs with many terminals or many shocks."""
+"""An estimator for reliable designs with many terminals or many shocks."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ _NEGLECT = 5e-4
 
 
 @compiled
-class SmallCutGauge(NamedTuple):
+class SmallCutEstimator(NamedTuple):
     """It tries every likely set of a few failures."""
 
     cuts: SmallCuts
@@ -29,6 +29,6 @@ class SmallCutGauge(NamedTuple):
         return [e]
 
 
-def new_small_cut_gauge(graph: Graph, failures: Failures) -> SmallCutGauge:
+def new_small_cut_estimator(graph: Graph, failures: Failures) -> SmallCutEstimator:
     """Room to estimate any design on `graph`. The model must have no causes."""
-    return SmallCutGauge(new_small_cuts(graph, failures))
+    return SmallCutEstimator(new_small_cuts(graph, failures))

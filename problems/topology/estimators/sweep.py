@@ -1,4 +1,4 @@
-"""The gauge that needs no sample. A gauge is an evaluator with the method `measure`."""
+"""The estimator that needs no sample. An estimator is an evaluator with the method `measure`."""
 
 import math
 from typing import NamedTuple
@@ -20,7 +20,7 @@ _MOST_WIDE_SHOCKS = 40
 
 
 @compiled
-class SweepGauge(NamedTuple):
+class SweepEstimator(NamedTuple):
     """Exact within `max_work` states; past that, an estimate from cuts if `estimates` is set."""
 
     exact: Exact
@@ -41,7 +41,7 @@ class SweepGauge(NamedTuple):
         # Cuts leave the wide shocks out, so strike the design with each of those in turn.
         count = 0
         for s in range(len(wide)):
-            if exact.core.striking[s] and self.cuts.ties.wide[s]:
+            if exact.core.striking[s] and self.cuts.joint.wide[s]:
                 wide[count] = s
                 count += 1
         chance, hits, _ = exact.failures.shocks
@@ -54,25 +54,25 @@ class SweepGauge(NamedTuple):
 
 
 @inner
-def _estimate(gauge: SweepGauge, built: Flags, committed: Flags, limit: float) -> float:
-    exact = gauge.exact
+def _estimate(estimator: SweepEstimator, built: Flags, committed: Flags, limit: float) -> float:
+    exact = estimator.exact
     lost, kept, terminals = reduce_design(exact.core, exact.graph, exact.failures, built, committed)
     if terminals < 2 or lost > limit:
         return lost
-    return lost + kept * estimate_by_cuts(gauge.cuts, exact.core, terminals, gauge.neglect)
+    return lost + kept * estimate_by_cuts(estimator.cuts, exact.core, terminals, estimator.neglect)
 
 
-def new_sweep_gauge(
+def new_sweep_estimator(
     graph: Graph, failures: Failures, max_work: float, estimates: bool
-) -> SweepGauge | None:
+) -> SweepEstimator | None:
     """None if the failure model has no exact form, or too many wide shocks to estimate."""
     exact = new_exact(graph, failures, max_work=max_work)
     if exact is None:
         return None
     cuts = new_cuts(graph, exact.failures)
-    if estimates and cuts.ties.wide.sum() > _MOST_WIDE_SHOCKS:
+    if estimates and cuts.joint.wide.sum() > _MOST_WIDE_SHOCKS:
         return None
-    spared, wide = np.zeros(len(graph.ends), np.uint8), np.zeros(len(cuts.ties.wide), np.int32)
+    spared, wide = np.zeros(len(graph.ends), np.uint8), np.zeros(len(cuts.joint.wide), np.int32)
     # On a large network, more moves are worth more than a finer estimate.
     neglect = max(_NEGLECT, min(len(graph.terminal) / _NODES_PER_NEGLECT, 1.0))
-    return SweepGauge(exact, cuts, float(max_work), estimates, neglect, spared, wide)
+    return SweepEstimator(exact, cuts, float(max_work), estimates, neglect, spared, wide)

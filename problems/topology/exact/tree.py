@@ -12,16 +12,20 @@ import numpy as np
 from evaluators.arrays import Flags, Floats, Indices
 from metaheur.compilation.jit import compiled, inner
 from metaheur.engines.bnb import BUSY, CLOSED, FOUND, SPLIT, UNDECIDED
-from problems.topology.estimators.function_pointer import Handle, new_handle, read
+from problems.topology.estimators.function_pointer import (
+    FunctionPointer,
+    new_function_pointer,
+    read,
+)
 from problems.topology.search.working_design import (
     EDITS,
     Candidates,
-    Draft,
+    WorkingDesign,
     become,
     commit,
     flip,
     is_joined,
-    new_draft,
+    new_working_design,
     settle,
 )
 
@@ -38,8 +42,8 @@ class LinkTree(NamedTuple):
     solution: Flags
     kept: Flags
     net: Candidates
-    draft: Draft
-    gauge: Handle
+    design: WorkingDesign
+    estimator: FunctionPointer
     budget: float
     max_unreliability: float
     conditional: bool
@@ -76,7 +80,7 @@ class LinkTree(NamedTuple):
             return BUSY
         if self.values[_RELAXED] > worst:
             return CLOSED
-        if self.draft.spent[0] <= dearest and not place[_TRIED]:
+        if self.design.spent[0] <= dearest and not place[_TRIED]:
             place[_TRIED] = 1
             value = self.values[_RELAXED]
             if self.conditional:
@@ -84,7 +88,7 @@ class LinkTree(NamedTuple):
             if math.isnan(value):
                 return UNDECIDED
             if value <= worst:
-                self.values[_OBJECTIVE] = value if self.budget < math.inf else self.draft.spent[0]
+                self.values[_OBJECTIVE] = value if self.budget < math.inf else self.design.spent[0]
                 return FOUND
         chosen, highest = -1, -1.0
         for e in range(len(built)):
@@ -110,7 +114,7 @@ class LinkTree(NamedTuple):
         if self.budget == math.inf:
             return _cost(self.net, self.kept)
         lowest = self.values[_RELAXED] if self.values[_RELAXED] > 0 else 0.0
-        excess = self.draft.spent[0] - self.budget
+        excess = self.design.spent[0] - self.budget
         if self.place[_DEPTH] or excess <= 0:
             return lowest
         # Links worth `excess` must go, and the design is no better than without the worst alone.
@@ -131,7 +135,7 @@ class LinkTree(NamedTuple):
         if child == 0:  # first, because the bounds in `without` then still hold
             _keep(self, e)
         else:
-            flip(self.net, self.draft, e)
+            flip(self.net, self.design, e)
 
     def ascend(self) -> None:
         place = self.place
@@ -142,14 +146,14 @@ class LinkTree(NamedTuple):
             if e >= 0:
                 self.kept[e] = 0
             else:
-                flip(self.net, self.draft, ~e)
-        commit(self.net, self.draft)
+                flip(self.net, self.design, ~e)
+        commit(self.net, self.design)
         place[_STALE] = 1
 
 
 def new_tree(
     net: Candidates,
-    gauge: Any,
+    estimator: Any,
     everything: Flags,
     *,
     budget: float,
@@ -157,14 +161,14 @@ def new_tree(
     conditional: bool,
 ) -> LinkTree:
     """The root, which holds `everything`."""
-    links, draft = len(everything), new_draft(net)
-    become(net, draft, everything)
+    links, design = len(everything), new_working_design(net)
+    become(net, design, everything)
     return LinkTree(
-        solution=draft.built,
+        solution=design.built,
         kept=net.existing.copy(),
         net=net,
-        draft=draft,
-        gauge=new_handle(gauge),
+        design=design,
+        estimator=new_function_pointer(estimator),
         budget=budget,
         max_unreliability=max_unreliability,
         conditional=conditional,
@@ -179,23 +183,23 @@ def new_tree(
 @inner
 def _propagate(tree: LinkTree, dearest: float, worst: float) -> bool:
     """Keep what is needed, and remove what is too dear or useless; False if nothing is left."""
-    net, draft, kept, place = tree.net, tree.draft, tree.kept, tree.place
-    if not place[_STALE] and not draft.tally[EDITS]:
+    net, design, kept, place = tree.net, tree.design, tree.kept, tree.place
+    if not place[_STALE] and not design.tally[EDITS]:
         for e in range(len(kept)):
-            if draft.built[e] and not kept[e] and tree.without[e] > worst:
+            if design.built[e] and not kept[e] and tree.without[e] > worst:
                 _keep(tree, e)
     room = dearest - _cost(net, kept)
     for e in range(len(kept) if room >= 0 else 0):
-        if draft.built[e] and not kept[e] and net.cost[e] > room:
-            flip(net, draft, e)
+        if design.built[e] and not kept[e] and net.cost[e] > room:
+            flip(net, design, e)
     alive = room >= 0
-    if draft.tally[EDITS]:
-        alive &= settle(net, draft)
-        for e in draft.log[: draft.tally[EDITS]]:
+    if design.tally[EDITS]:
+        alive &= settle(net, design)
+        for e in design.log[: design.tally[EDITS]]:
             alive &= not kept[e]  # the same design without a useless link is in another branch
             tree.trail[place[_TRAIL]] = ~e
             place[_TRAIL] += 1
-        commit(net, draft)
+        commit(net, design)
         place[_STALE] = 1
     return alive
 
@@ -218,6 +222,6 @@ def _cost(net: Candidates, built: Flags) -> float:
 
 @inner
 def _measure_joined(tree: LinkTree, built: Flags, committed: Flags, limit: float) -> float:
-    if not is_joined(tree.net, built, tree.draft.hops):
+    if not is_joined(tree.net, built, tree.design.hops):
         return math.inf
-    return read(tree.gauge, built, committed, limit)
+    return read(tree.estimator, built, committed, limit)

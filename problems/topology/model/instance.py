@@ -117,11 +117,11 @@ class TopologyInstance(NetworkProblem):
     @property
     def scorer(self) -> Scorer:
         """The evaluators, set up for this problem."""
-        return Scorer(self.graph, self.failures, self.exactly, self._max_failures)
+        return Scorer(self.graph, self.failures, self.exact_unreliability, self._max_failures)
 
     # Evaluators, which a subclass with another notion of "joined" replaces.
 
-    def exactly(
+    def exact_unreliability(
         self, failures: Failures, built: Flags, committed: Flags, max_work: float
     ) -> float | None:
         """The exact unreliability, or None if that takes more than `max_work` steps."""
@@ -132,15 +132,31 @@ class TopologyInstance(NetworkProblem):
         )
 
     def estimate(self, built: Flags) -> float | None:
-        """What the gauge would estimate without sampling, if it can."""
-        from problems.topology.estimators.function_pointer import new_handle, read_once
+        """What the estimator would estimate without sampling, if it can."""
+        from problems.topology.estimators.function_pointer import new_function_pointer, read_once
 
-        gauge = self.exact_gauge(0.0, estimates=True)
-        value = read_once(new_handle(gauge), built, built, math.inf) if gauge else math.nan
+        estimator = self.exact_estimator(0.0, estimates=True)
+        value = (
+            read_once(new_function_pointer(estimator), built, built, math.inf)
+            if estimator
+            else math.nan
+        )
         return None if math.isnan(value) else value
 
-    def exact_gauge(self, max_work: float, *, estimates: bool = False) -> Any:
-        """A gauge that is exact within `max_work` steps, or None if this model has none."""
-        from problems.topology.estimators.sweep import new_sweep_gauge
+    def exact_estimator(self, max_work: float, *, estimates: bool = False) -> Any:
+        """An estimator that is exact within `max_work` steps, or None if this model has none."""
+        from problems.topology.estimators.sweep import new_sweep_estimator
 
-        return new_sweep_gauge(self.graph, self.failures, max_work, estimates)
+        return new_sweep_estimator(self.graph, self.failures, max_work, estimates)
+
+    # Released names. A subclass may override either name of a pair.
+
+    exactly = exact_unreliability
+    exact_gauge = exact_estimator
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for pair in (("exactly", "exact_unreliability"), ("exact_gauge", "exact_estimator")):
+            for stated, other in (pair, pair[::-1]):
+                if stated in vars(cls) and other not in vars(cls):
+                    setattr(cls, other, vars(cls)[stated])

@@ -23,7 +23,7 @@ _THREADED_WORK = 1e9
 _RANKING_WORK = 3e7
 _MOST_RANKED_EXACTLY = 400
 
-Exactly = Callable[[Failures, Flags, Flags, float], float | None]
+ExactMethod = Callable[[Failures, Flags, Flags, float], float | None]
 """Failures, built, committed and a limit on work, to the unreliability or None."""
 
 
@@ -52,7 +52,7 @@ class Scorer(NamedTuple):
 
     graph: Graph
     failures: Failures
-    exactly: Exactly
+    exact_unreliability: ExactMethod
     max_failures: int | None
 
     def score(
@@ -78,7 +78,7 @@ class Scorer(NamedTuple):
             work = _UNHURRIED_WORK
             if seconds is not None:
                 work = max(LEAST_WORK, 0.6 * seconds * WORK_PER_SECOND)
-            value = self.exactly(
+            value = self.exact_unreliability(
                 self.failures, built, built, work if method == "auto" else math.inf
             )
             if value is not None:
@@ -100,7 +100,7 @@ class Scorer(NamedTuple):
             gains = np.zeros(len(built))
             for e in links.tolist():
                 perfect = _with_perfect_link(self.failures, e)
-                value = self.exactly(perfect, built, built, _RANKING_WORK / len(links))
+                value = self.exact_unreliability(perfect, built, built, _RANKING_WORK / len(links))
                 if value is None:
                     break
                 gains[e] = max(0.0, score.estimate.value - value)

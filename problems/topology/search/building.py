@@ -13,7 +13,7 @@ from problems.topology.search.working_design import (
     FAR,
     STRENGTH_UNIT,
     Candidates,
-    Draft,
+    WorkingDesign,
     commit,
     flip,
     rollback,
@@ -30,10 +30,12 @@ _DROPS_COMPARED = 8
 
 
 @kernel
-def fit(net: Candidates, draft: Draft, rng: Generator, noise: float, allowance: float) -> bool:
+def fit(
+    net: Candidates, design: WorkingDesign, rng: Generator, noise: float, allowance: float
+) -> bool:
     """Join the terminals, then bring the cost as near to `allowance` from below as these rules can.
 
-    At noise 0 and allowance 0, an empty draft becomes the cheapest design for two terminals, and
+    At noise 0 and allowance 0, an empty design becomes the cheapest one for two terminals, and
     for all terminals with no hop limit. False if no links of finite cost join the terminals.
     """
     links, nodes = len(net.cost), len(net.terminal)
@@ -43,43 +45,48 @@ def fit(net: Candidates, draft: Draft, rng: Generator, noise: float, allowance: 
     layers = np.empty((min(net.max_hops, nodes) if net.max_hops else nodes, nodes), np.int32)
     work = np.empty((4, max(links, nodes)))
     marks = np.empty((4, max(links, nodes)), np.int32)
-    is_joined = _join(net, draft, weight, layers, work, marks)
+    is_joined = _join(net, design, weight, layers, work, marks)
     if allowance == JOIN_ONLY:
         return is_joined
-    if draft.spent[0] > allowance:
-        _trim(net, draft, rng, allowance)
+    if design.spent[0] > allowance:
+        _trim(net, design, rng, allowance)
     if net.max_hops or 2 * len(net.terminals) < nodes:
-        _add_paths(net, draft, rng, allowance, weight, layers, work, marks)
-    _add_chords(net, draft, rng, noise, allowance, work, marks)
-    if settle(net, draft):
-        commit(net, draft)
+        _add_paths(net, design, rng, allowance, weight, layers, work, marks)
+    _add_chords(net, design, rng, noise, allowance, work, marks)
+    if settle(net, design):
+        commit(net, design)
     return is_joined
 
 
 @inner
 def _join(
-    net: Candidates, draft: Draft, weight: Floats, layers: Indices, work: Floats, marks: Indices
+    net: Candidates,
+    design: WorkingDesign,
+    weight: Floats,
+    layers: Indices,
+    work: Floats,
+    marks: Indices,
 ) -> bool:
     """Add the cheapest path to a terminal that is out of reach, until there is none."""
     nodes, price = len(net.terminal), work[2]
-    hops, roles = draft.hops[0], marks[0]
+    hops, roles = design.hops[0], marks[0]
     for source in net.terminals[: len(net.terminals) if net.max_hops else 1]:
-        while not spread(net, draft.built, source, hops, draft.hops[-1]):
+        while not spread(net, design.built, source, hops, design.hops[-1]):
             for v in range(nodes):
                 is_source = v == source if net.max_hops else hops[v] < FAR
                 roles[v] = 1 if is_source else -np.int64(net.terminal[v] and hops[v] == FAR)
             for e in range(len(weight)):
-                price[e] = 0.0 if draft.built[e] else weight[e]
-            if _add_cheapest_path(net, draft, price, roles, layers, work, marks[1]) == 0:
+                price[e] = 0.0 if design.built[e] else weight[e]
+            if _add_cheapest_path(net, design, price, roles, layers, work, marks[1]) == 0:
                 return False
-            commit(net, draft)
+            commit(net, design)
     return True
 
 
 @inner
 def _add_cheapest_path(
     net: Candidates,
-    draft: Draft,
+    design: WorkingDesign,
     price: Floats,
     roles: Indices,
     layers: Indices,
@@ -112,15 +119,15 @@ def _add_cheapest_path(
     for layer in range(depth, -1, -1):
         e = path[layer] = layers[layer, goal]
         goal = net.ends[e, 0] + net.ends[e, 1] - goal
-        if not draft.built[e]:
-            flip(net, draft, e)
+        if not design.built[e]:
+            flip(net, design, e)
     return depth + 1
 
 
 @inner
 def _add_paths(
     net: Candidates,
-    draft: Draft,
+    design: WorkingDesign,
     rng: Generator,
     allowance: float,
     weight: Floats,
@@ -134,24 +141,24 @@ def _add_paths(
     for e in range(len(weight)):
         typical += net.cost[e] / len(weight)
     for e in range(len(weight)):
-        price[e] = (weight[e] + 0.01 * typical) * (3 if draft.built[e] else 1)
+        price[e] = (weight[e] + 0.01 * typical) * (3 if design.built[e] else 1)
     fruitless = 0
     for _ in range(_MOST_PATHS):
-        if fruitless == _FRUITLESS_PATHS or draft.spent[0] >= allowance:
+        if fruitless == _FRUITLESS_PATHS or design.spent[0] >= allowance:
             return
         source = below(rng, terminals)
         roles[:] = 0
         roles[net.terminals[source]] = 1
         roles[net.terminals[(source + 1 + below(rng, terminals - 1)) % terminals]] = -1
-        length = _add_cheapest_path(net, draft, price, roles, layers, work, path)
+        length = _add_cheapest_path(net, design, price, roles, layers, work, path)
         extra = 0.0
-        for e in draft.log[: draft.tally[EDITS]]:
+        for e in design.log[: design.tally[EDITS]]:
             extra += net.cost[e]
-        if draft.tally[EDITS] and draft.spent[0] + extra <= allowance:
-            commit(net, draft)
+        if design.tally[EDITS] and design.spent[0] + extra <= allowance:
+            commit(net, design)
             fruitless = 0
         else:
-            rollback(net, draft)
+            rollback(net, design)
             fruitless += 1
         for e in path[:length]:
             price[e] = min(2 * price[e] + typical, 1e300)
@@ -160,7 +167,7 @@ def _add_paths(
 @inner
 def _add_chords(
     net: Candidates,
-    draft: Draft,
+    design: WorkingDesign,
     rng: Generator,
     noise: float,
     allowance: float,
@@ -174,27 +181,27 @@ def _add_chords(
     nodes, ends = len(net.terminal), net.ends
     risk, above, score, alone = work[0], work[1], work[2], work[3]
     parent, link, meet, listed = marks[0], marks[1], marks[2], marks[3]
-    depth, queue = draft.hops[0], draft.hops[-1]
-    spread(net, draft.built, net.terminals[0], depth, queue)
+    depth, queue = design.hops[0], design.hops[-1]
+    spread(net, design.built, net.terminals[0], depth, queue)
     reached = count = 0
     for v in range(nodes):
         reached += depth[v] < FAR
         risk[v], link[v], above[v] = net.terminal[v], -1, 0.0
-        alone[v] = net.terminal[v] * math.exp(-STRENGTH_UNIT * draft.strength[v])
+        alone[v] = net.terminal[v] * math.exp(-STRENGTH_UNIT * design.strength[v])
     for i in range(reached - 1, 0, -1):
         v = queue[i]
         for e in net.incident[net.start[v] : net.start[v + 1]]:
-            if draft.built[e] and depth[ends[e, 0] + ends[e, 1] - v] < depth[v]:
+            if design.built[e] and depth[ends[e, 0] + ends[e, 1] - v] < depth[v]:
                 parent[v], link[v] = ends[e, 0] + ends[e, 1] - v, e
         risk[parent[v]] = max(risk[parent[v]], risk[v])
     for v in queue[:reached]:
         for e in net.incident[net.start[v] : net.start[v + 1]]:
             if ends[e, 0] == v and depth[ends[e, 1]] < FAR:
-                factor = math.exp(-STRENGTH_UNIT * net.strength[e]) if draft.built[e] else 1.0
+                factor = math.exp(-STRENGTH_UNIT * net.strength[e]) if design.built[e] else 1.0
                 meet[e] = _cross(ends[e, 0], ends[e, 1], factor, parent, depth, risk)
                 listed[count] = e
-                count += 1 - draft.built[e]
-    spent = draft.spent[0]
+                count += 1 - design.built[e]
+    spent = design.spent[0]
     while True:
         for v in queue[1:reached]:
             above[v] = above[parent[v]] + risk[v]
@@ -206,12 +213,12 @@ def _add_chords(
             score[i] = -gain / (net.cost[e] + 1e-12 * spent + 1e-100) if affordable else math.inf
         chosen = restricted_choice(score, count, noise, rng)
         if chosen < 0:
-            commit(net, draft)
+            commit(net, design)
             return
         e = listed[chosen]
         count -= 1
         listed[chosen] = listed[count]
-        flip(net, draft, e)
+        flip(net, design, e)
         spent += net.cost[e]
         factor = math.exp(-STRENGTH_UNIT * net.strength[e])
         _cross(ends[e, 0], ends[e, 1], factor, parent, depth, risk)
@@ -231,26 +238,26 @@ def _cross(a: int, b: int, factor: float, parent: Indices, depth: Indices, risk:
 
 
 @inner
-def _trim(net: Candidates, draft: Draft, rng: Generator, allowance: float) -> None:
+def _trim(net: Candidates, design: WorkingDesign, rng: Generator, allowance: float) -> None:
     """Drop dear links between well-connected nodes, keeping the terminals joined."""
     links, refusals = len(net.cost), 0
-    while draft.spent[0] > allowance and refusals < 40:
+    while design.spent[0] > allowance and refusals < 40:
         chosen, lowest = -1, math.inf
         for _ in range(_DROPS_COMPARED >> min(refusals // 4, 3)):
-            e = _next_droppable(net, draft.built, below(rng, links))
+            e = _next_droppable(net, design.built, below(rng, links))
             if e < 0:
                 return
             loss = 0.0
             for v in net.ends[e]:
-                loss += math.exp(-STRENGTH_UNIT * (draft.strength[v] - net.strength[e]))
+                loss += math.exp(-STRENGTH_UNIT * (design.strength[v] - net.strength[e]))
             if loss / net.cost[e] <= lowest:
                 chosen, lowest = e, loss / net.cost[e]
-        flip(net, draft, chosen)
-        if settle(net, draft):
-            commit(net, draft)
+        flip(net, design, chosen)
+        if settle(net, design):
+            commit(net, design)
             refusals = 0
         else:
-            rollback(net, draft)
+            rollback(net, design)
             refusals += 1
 
 

@@ -13,25 +13,25 @@ from problems.base import BUDGET_SLACK
 from problems.topology.model.scoring import WORK_PER_SECOND, Score
 
 if TYPE_CHECKING:
-    from problems.topology.search.search_setup import Steering
+    from problems.topology.search.search_setup import SearchSetup
 
 _LEAST_WORK = 3e5
 _LARGEST_GROWTH = 10
 
 
 def best_of(
-    steering: "Steering", finalists: Sequence[Flags], rng: Generator, seconds: float | None
+    setup: "SearchSetup", finalists: Sequence[Flags], rng: Generator, seconds: float | None
 ) -> int:
     """The index of the finalist that is best by exact scores, or else on one fresh sample."""
-    problem = steering.problem
+    problem = setup.problem
     each = seconds and seconds / len(finalists)
     work, seed = max(_LEAST_WORK, WORK_PER_SECOND * (each or 0.5)), int(rng.integers(1 << 31))
     scores = []
     for built in finalists:
-        value = problem.exactly(problem.failures, built, built, work)
+        value = problem.exact_unreliability(problem.failures, built, built, work)
         if value is not None:
             scores.append(Estimate(value))
-        elif steering.is_sampled:
+        elif setup.is_sampled:
             scores.append(
                 problem.unreliability(built, method="importance", seed=seed, seconds=each)
             )
@@ -40,14 +40,14 @@ def best_of(
     if problem.max_unreliability is None:
         return int(np.argmin([score.value for score in scores]))
     sound = [i for i, score in enumerate(scores) if _meets(score, problem.max_unreliability)]
-    return min(sound, key=lambda i: steering.cost(finalists[i]), default=0)
+    return min(sound, key=lambda i: setup.cost(finalists[i]), default=0)
 
 
 def confirm(
-    steering: "Steering", built: Flags, rng: Generator, seconds: float | None
+    setup: "SearchSetup", built: Flags, rng: Generator, seconds: float | None
 ) -> tuple[Flags, Score]:
     """Score a design. If it was steered by an estimate and misses the target, buy a little more."""
-    problem, most, growth = steering.problem, steering.problem.max_unreliability, 0.01
+    problem, most, growth = setup.problem, setup.problem.max_unreliability, 0.01
     while True:
         score = problem.scorer.score(built, seed=int(rng.integers(1 << 31)), seconds=seconds)
         if most is None or _meets(score.estimate, most):
@@ -56,13 +56,13 @@ def confirm(
         if seconds and value <= most and interval and interval[1] > 2 * value:
             seconds = None  # too hurried to tell, and more links would not help with that
             continue
-        if np.array_equal(built, steering.everything):
+        if np.array_equal(built, setup.everything):
             raise out_of_reach(score.estimate, most)
         grown = built
         while np.array_equal(grown, built) and growth < _LARGEST_GROWTH:
-            grown = steering.fitted(built, steering.cost(built) * (1 + growth))
+            grown = setup.fitted(built, setup.cost(built) * (1 + growth))
             growth *= 2
-        built = grown if growth < _LARGEST_GROWTH else steering.everything
+        built = grown if growth < _LARGEST_GROWTH else setup.everything
         seconds = seconds and seconds / 2
 
 

@@ -23,7 +23,7 @@ _SPELLS = 4
 _STRICTNESS = 1.25
 
 
-class Goal(NamedTuple):
+class Penalty(NamedTuple):
     """What is minimised, and under which limit."""
 
     budget: float
@@ -40,14 +40,14 @@ class Goal(NamedTuple):
 
 
 def first_prices(price: float) -> Floats:
-    """The `prices` of a new goal."""
+    """The `prices` of a new penalty."""
     return np.array([price, price, _REBATE * price, 0.0, 0.0])
 
 
 @inner
-def adapt_prices(goal: Goal, is_feasible: bool) -> None:
+def adapt_prices(penalty: Penalty, is_feasible: bool) -> None:
     """Begin the next spell."""
-    prices = goal.prices
+    prices = penalty.prices
     if prices[_UNDER] > 0:
         way = -1.0 if is_feasible else 1.0
         streak = prices[_STREAK] + way if prices[_STREAK] * way > 0 else way
@@ -60,9 +60,9 @@ def adapt_prices(goal: Goal, is_feasible: bool) -> None:
 
 
 @inner
-def link_worth(goal: Goal) -> float:
+def link_worth(penalty: Penalty) -> float:
     """What a typical link's cost comes to in energy."""
-    return goal.link_share * (goal.prices[_PRICE] if goal.budget < math.inf else 1.0)
+    return penalty.link_share * (penalty.prices[_PRICE] if penalty.budget < math.inf else 1.0)
 
 
 @inner
@@ -72,30 +72,30 @@ def log_risk(unreliability: float) -> float:
 
 
 @inner
-def energy_of(goal: Goal, unreliability: float, spent: float) -> float:
+def energy_of(penalty: Penalty, unreliability: float, spent: float) -> float:
     """What the search steers by."""
-    if goal.budget < math.inf:
-        return log_risk(unreliability) + _overspend(goal, spent)
-    excess = max(-1.0, log_risk(unreliability) - log_risk(goal.max_unreliability))
-    return spent / goal.scale + excess * goal.prices[_OVER if excess > 0 else _UNDER]
+    if penalty.budget < math.inf:
+        return log_risk(unreliability) + _overspend(penalty, spent)
+    excess = max(-1.0, log_risk(unreliability) - log_risk(penalty.max_unreliability))
+    return spent / penalty.scale + excess * penalty.prices[_OVER if excess > 0 else _UNDER]
 
 
 @inner
-def most_unreliability(goal: Goal, spent: float, energy: float) -> float:
+def most_unreliability(penalty: Penalty, spent: float, energy: float) -> float:
     """No design of this cost and a higher unreliability is within this energy; -1 if none is."""
-    if goal.budget < math.inf:
-        level = energy - _overspend(goal, spent)
+    if penalty.budget < math.inf:
+        level = energy - _overspend(penalty, spent)
     else:
-        room = energy - spent / goal.scale
-        if room < -goal.prices[_UNDER] - 1e-12:
+        room = energy - spent / penalty.scale
+        if room < -penalty.prices[_UNDER] - 1e-12:
             return -1.0
-        level = log_risk(goal.max_unreliability) + max(room, 0.0) / goal.prices[_OVER]
+        level = log_risk(penalty.max_unreliability) + max(room, 0.0) / penalty.prices[_OVER]
     return -math.expm1(-math.exp(min(level + 1e-9, 10.0)))
 
 
 @inner
-def _overspend(goal: Goal, spent: float) -> float:
-    over = (spent - goal.budget) / goal.scale
+def _overspend(penalty: Penalty, spent: float) -> float:
+    over = (spent - penalty.budget) / penalty.scale
     if over > 0:  # steeper with each link, or a walk could buy its way down for ever
-        return goal.prices[_OVER] * over * (1 + 0.25 * over / goal.link_share)
-    return goal.prices[_UNDER] * over
+        return penalty.prices[_OVER] * over * (1 + 0.25 * over / penalty.link_share)
+    return penalty.prices[_UNDER] * over

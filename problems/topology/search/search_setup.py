@@ -9,20 +9,29 @@ import numpy as np
 from numpy.random import Generator
 
 from evaluators.arrays import Flags
-from evaluators.connectivity.cuts.joint_failure import new_ties
+from evaluators.connectivity.cuts.joint_failure import new_joint_failure
 from evaluators.connectivity.graph import Graph
 from evaluators.failures.marginals import marginals
 from evaluators.failures.model import Failures
 from metaheur.errors import InfeasibleError, InputError
 from problems.base import BUDGET_SLACK
-from problems.topology.estimators.function_pointer import Handle, new_handle, read_once
+from problems.topology.estimators.function_pointer import (
+    FunctionPointer,
+    new_function_pointer,
+    read_once,
+)
 from problems.topology.model.instance import TopologyInstance
 from problems.topology.model.scoring import LEAST_WORK
 from problems.topology.model.selection import UNREACHED, hops_from
 from problems.topology.search.building import fit
-from problems.topology.search.penalty import Goal, first_prices, log_risk
+from problems.topology.search.penalty import Penalty, first_prices, log_risk
 from problems.topology.search.state import MEMO_SIZE, LinkSearch
-from problems.topology.search.working_design import Candidates, become, new_candidates, new_draft
+from problems.topology.search.working_design import (
+    Candidates,
+    become,
+    new_candidates,
+    new_working_design,
+)
 
 _SAMPLED_WORK = 30_000
 """Past this much exact work for one design, a sample steers better in the same time."""
@@ -37,10 +46,10 @@ _MOST_FAILURE_FOR_CUTS = 0.1 + 1e-9
 _MOST_LINKS_TO_PAIR = 300
 _MANY_WIDE_SHOCKS = 8
 
-NewGauge = Callable[[Graph, Failures], Any]
+NewEstimator = Callable[[Graph, Failures], Any]
 
 
-class Steering:
+class SearchSetup:
     """What the searches of one problem share."""
 
     def __init__(self, problem: TopologyInstance) -> None:
@@ -68,8 +77,8 @@ class Steering:
         self.typical_failure = float(chances[self.typical > 0].mean())
         self._exact: tuple[float, float | None] = math.inf, None
         self.work, self.estimates = self._choose_evaluator()
-        self.listing: NewGauge | None = None
-        """A gauge that lists cuts, where it beats both the exact gauge and a sample."""
+        self.listing: NewEstimator | None = None
+        """An estimator that lists cuts, where it beats both the exact estimator and a sample."""
         has_causes = len(problem.failures.causes.source)
         if not has_causes and self.typical_failure <= _MOST_FAILURE_FOR_CUTS:
             self.listing = self._choose_listing()
@@ -80,10 +89,10 @@ class Steering:
 
     def fitted(self, built: Flags, allowance: float, noise: float = 0.0, seed: int = 0) -> Flags:
         """`built`, joined and then grown or trimmed by rules of thumb to cost `allowance`."""
-        draft = new_draft(self.net)
-        become(self.net, draft, built)
-        fit(self.net, draft, np.random.default_rng(seed), noise, float(allowance))
-        return draft.built
+        design = new_working_design(self.net)
+        become(self.net, design, built)
+        fit(self.net, design, np.random.default_rng(seed), noise, float(allowance))
+        return design.built
 
     @property
     def affords_everything(self) -> bool:
@@ -119,13 +128,13 @@ class Steering:
 
     def new_search(self, rng: Generator) -> LinkSearch:
         """A fresh state."""
-        problem, draft = self.problem, new_draft(self.net)
+        problem, design = self.problem, new_working_design(self.net)
         links = max(1, int((self.typical > problem.existing).sum()))
         screens = not problem.graph.max_hops and problem.graph.terminal.mean() >= 0.5
         scale = self.cost(self.typical) or float(problem.costs.sum()) or 1.0
-        gauge = new_handle(self._gauge(rng))
-        worth = self._worth_of_money(gauge, scale, max(0.08, 1 / links))
-        goal = Goal(
+        estimator = new_function_pointer(self._estimator(rng))
+        worth = self._worth_of_money(estimator, scale, max(0.08, 1 / links))
+        penalty = Penalty(
             budget=self.budget,
             max_unreliability=self.most_unreliability,
             scale=scale,
@@ -135,11 +144,11 @@ class Steering:
             prices=first_prices(worth if self.budget < math.inf else 1 / worth),
         )
         return LinkSearch(
-            solution=draft.built,
+            solution=design.built,
             net=self.net,
-            draft=draft,
-            gauge=gauge,
-            goal=goal,
+            design=design,
+            estimator=estimator,
+            penalty=penalty,
             distances=self.distances,
             fallback=self.cheapest if self.budget < math.inf else self.everything,
             unreliability=np.ones(1),
@@ -147,31 +156,31 @@ class Steering:
             memo_values=np.zeros(MEMO_SIZE),
         )
 
-    def _worth_of_money(self, gauge: Handle, scale: float, step: float) -> float:
+    def _worth_of_money(self, estimator: FunctionPointer, scale: float, step: float) -> float:
         """How far the logarithm of the risk falls per share of the cost, near a typical design."""
         poor, rich = (self.fitted(self.cheapest, scale * (1 + s)) for s in (-step, step))
-        gain = log_risk(read_once(gauge, poor, poor, math.inf))
-        gain -= log_risk(read_once(gauge, rich, rich, math.inf))
+        gain = log_risk(read_once(estimator, poor, poor, math.inf))
+        gain -= log_risk(read_once(estimator, rich, rich, math.inf))
         extra = (self.cost(rich) - self.cost(poor)) / scale
         return gain / extra if gain > 0 and extra > 0 else 1.0
 
-    def _gauge(self, rng: Generator) -> Any:
+    def _estimator(self, rng: Generator) -> Any:
         problem = self.problem
         if self.listing:
             return self.listing(problem.graph, problem.failures)
         if self.work is not None:
-            return problem.exact_gauge(self.work, estimates=self.estimates)
+            return problem.exact_estimator(self.work, estimates=self.estimates)
         from evaluators.connectivity.sampling.samples import tilted_sample
-        from problems.topology.estimators.sampled import SampledGauge
+        from problems.topology.estimators.sampled import SampledEstimator
 
         seed = int(rng.integers(1 << 31))
         sample = tilted_sample(
             problem.graph, problem.failures, self.typical, samples=_SCENARIOS, seed=seed
         )
-        return SampledGauge(sample)
+        return SampledEstimator(sample)
 
     def _choose_evaluator(self) -> tuple[float | None, bool]:
-        """The exact gauge's limit on work, or None to sample; and whether cuts may stand in."""
+        """The exact estimator's limit on work, or None to sample; and whether cuts may stand in."""
         exact = self._exact_within(_SAMPLED_WORK)
         estimate = self.problem.estimate(self.typical)
         if estimate is None:
@@ -183,16 +192,18 @@ class Steering:
             return 0.0, True
         return 10.0 * _SAMPLED_WORK, True
 
-    def _choose_listing(self) -> NewGauge | None:
+    def _choose_listing(self) -> NewEstimator | None:
         """Trying small sets of events costs no more for a wide shock than for a link."""
         graph, failures = self.problem.graph, self.problem.failures
         if not len(failures.shocks.chance) or self.typical.sum() > _MOST_LINKS_TO_PAIR:
             return None
-        is_slow = self.work == 0 and new_ties(graph, failures).wide.sum() >= _MANY_WIDE_SHOCKS
+        is_slow = (
+            self.work == 0 and new_joint_failure(graph, failures).wide.sum() >= _MANY_WIDE_SHOCKS
+        )
         if self.work is None or (is_slow and self._has_many_terminals):
-            from problems.topology.estimators.small_cuts import new_small_cut_gauge
+            from problems.topology.estimators.small_cuts import new_small_cut_estimator
 
-            return new_small_cut_gauge
+            return new_small_cut_estimator
         return None
 
     @property
@@ -204,7 +215,9 @@ class Steering:
         """The typical design's unreliability, if that takes at most `work`."""
         enough, value = self._exact
         if work < enough:
-            value = self.problem.exactly(self.problem.failures, self.typical, self.typical, work)
+            value = self.problem.exact_unreliability(
+                self.problem.failures, self.typical, self.typical, work
+            )
             if value is not None:
                 self._exact = work, value
         return value

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from evaluators.arrays import Flags, Floats, Indices
 from metaheur.compilation.jit import compiled, inner
 from metaheur.operations import below
-from problems.topology.estimators.function_pointer import Handle, read
+from problems.topology.estimators.function_pointer import FunctionPointer, read
 from problems.topology.search.building import fit
 from problems.topology.search.moves import isolation, make_move, take_from
 from problems.topology.search.penalty import (
     CERTAIN,
-    Goal,
+    Penalty,
     adapt_prices,
     energy_of,
     link_worth,
@@ -27,7 +27,7 @@ from problems.topology.search.working_design import (
     FINGERPRINT,
     PRESENT,
     Candidates,
-    Draft,
+    WorkingDesign,
     become,
     commit,
     flip,
@@ -46,13 +46,13 @@ _SCREENED = 30
 
 @compiled
 class LinkSearch(NamedTuple):
-    """A design under edit, scored by a gauge through a memo of the designs seen."""
+    """A design under edit, scored by an estimator through a memo of the designs seen."""
 
     solution: Flags
     net: Candidates
-    draft: Draft
-    gauge: Handle
-    goal: Goal
+    design: WorkingDesign
+    estimator: FunctionPointer
+    penalty: Penalty
     distances: Indices
     fallback: Flags
     """A design that is known to meet the limit."""
@@ -63,90 +63,96 @@ class LinkSearch(NamedTuple):
     """An unreliability, or minus a value that it exceeds."""
 
     def construct(self, rng: Generator, noise: float) -> None:
-        become(self.net, self.draft, self.net.existing)
-        budget = self.goal.budget
-        fit(self.net, self.draft, rng, noise, budget if budget < math.inf else 0.0)
+        become(self.net, self.design, self.net.existing)
+        budget = self.penalty.budget
+        fit(self.net, self.design, rng, noise, budget if budget < math.inf else 0.0)
 
     def load(self, solution: Flags) -> None:
-        become(self.net, self.draft, solution)
+        become(self.net, self.design, solution)
         _rescore(self)
 
     def repair(self, rng: Generator) -> None:
-        net, draft, goal = self.net, self.draft, self.goal
+        net, design, penalty = self.net, self.design, self.penalty
         extra = 0.0
         while True:
-            before = draft.spent[0]
-            fit(net, draft, rng, 0.2, goal.budget if goal.budget < math.inf else before + extra)
+            before = design.spent[0]
+            fit(
+                net,
+                design,
+                rng,
+                0.2,
+                penalty.budget if penalty.budget < math.inf else before + extra,
+            )
             _rescore(self)
             if _is_feasible(self):
                 return
-            if goal.budget < math.inf or extra > 1e3 * goal.scale:
-                become(net, draft, self.fallback)
+            if penalty.budget < math.inf or extra > 1e3 * penalty.scale:
+                become(net, design, self.fallback)
                 _rescore(self)
                 return
-            step = max(goal.link_share, 0.02) * goal.scale
-            extra = max(step, extra * (1.2 if draft.spent[0] > before else 2.0))
+            step = max(penalty.link_share, 0.02) * penalty.scale
+            extra = max(step, extra * (1.2 if design.spent[0] > before else 2.0))
 
     def objective(self) -> float:
         if not _is_feasible(self):
             return math.inf
-        return self.unreliability[0] if self.goal.budget < math.inf else self.draft.spent[0]
+        return self.unreliability[0] if self.penalty.budget < math.inf else self.design.spent[0]
 
     def energy(self) -> float:
-        return energy_of(self.goal, self.unreliability[0], self.draft.spent[0])
+        return energy_of(self.penalty, self.unreliability[0], self.design.spent[0])
 
     def adapt(self) -> None:
-        adapt_prices(self.goal, _is_feasible(self))
+        adapt_prices(self.penalty, _is_feasible(self))
 
     def propose(self, rng: Generator) -> Move:
         """Draw moves until one looks sound by its cost and by the terminals' own links."""
-        net, draft, goal = self.net, self.draft, self.goal
+        net, design, penalty = self.net, self.design, self.penalty
         now = self.unreliability[0]
-        energy = energy_of(goal, now, draft.spent[0])
+        energy = energy_of(penalty, now, design.spent[0])
         # What the rule of thumb cannot see still gets its turn.
-        screened = goal.screen > 0 and rng.random() > 0.1
-        slack = -goal.screen * link_worth(goal) * math.log(1 - rng.random())
+        screened = penalty.screen > 0 and rng.random() > 0.1
+        slack = -penalty.screen * link_worth(penalty) * math.log(1 - rng.random())
         seed = first = last = -1
         for _ in range(_SCREENED):
             seed = below(rng, _SEEDS)
-            make_move(net, draft, self.distances, seed)
-            edits = draft.tally[EDITS]
+            make_move(net, design, self.distances, seed)
+            edits = design.tally[EDITS]
             if not edits:
                 continue
-            first, last = draft.log[0], draft.log[edits - 1]
-            change = isolation(net, draft, edits) if screened else 0.0
-            spent = rollback(net, draft)
+            first, last = design.log[0], design.log[edits - 1]
+            change = isolation(net, design, edits) if screened else 0.0
+            spent = rollback(net, design)
             if not screened:
                 break
-            change -= isolation(net, draft, edits)
+            change -= isolation(net, design, edits)
             guess = min(max(now + change * (1 - now), 0.1 * now), CERTAIN)
-            if energy_of(goal, guess, spent) - energy <= slack:
+            if energy_of(penalty, guess, spent) - energy <= slack:
                 break
         return seed, first, last
 
     def price(self, move: Move, limit: float) -> float:
-        net, draft, goal = self.net, self.draft, self.goal
-        now, before = self.unreliability[0], draft.tally[FINGERPRINT]
-        make_move(net, draft, self.distances, move[0])
-        if not settle(net, draft) or draft.tally[FINGERPRINT] == before:
-            rollback(net, draft)
+        net, design, penalty = self.net, self.design, self.penalty
+        now, before = self.unreliability[0], design.tally[FINGERPRINT]
+        make_move(net, design, self.distances, move[0])
+        if not settle(net, design) or design.tally[FINGERPRINT] == before:
+            rollback(net, design)
             return math.inf
-        edits = draft.tally[EDITS]
-        spent = rollback(net, draft)
-        energy = energy_of(goal, now, draft.spent[0])
-        allowed = most_unreliability(goal, spent, energy + limit)
+        edits = design.tally[EDITS]
+        spent = rollback(net, design)
+        energy = energy_of(penalty, now, design.spent[0])
+        allowed = most_unreliability(penalty, spent, energy + limit)
         if allowed <= 0:
             return math.inf
         for i in range(edits):
-            flip(net, draft, draft.log[i])
+            flip(net, design, design.log[i])
         after = _look_up(self, allowed)
-        rollback(net, draft)
-        return energy_of(goal, after, spent) - energy if after <= allowed else math.inf
+        rollback(net, design)
+        return energy_of(penalty, after, spent) - energy if after <= allowed else math.inf
 
     def apply(self, move: Move) -> None:
-        make_move(self.net, self.draft, self.distances, move[0])
-        settle(self.net, self.draft)
-        commit(self.net, self.draft)
+        make_move(self.net, self.design, self.distances, move[0])
+        settle(self.net, self.design)
+        commit(self.net, self.design)
         self.unreliability[0] = _look_up(self, math.inf)
 
     def attributes(self, move: Move) -> tuple[int, int]:
@@ -156,66 +162,66 @@ class LinkSearch(NamedTuple):
         differing = 0
         for e in range(len(first)):
             differing += first[e] != second[e]
-        become(self.net, self.draft, first)
-        self.draft.tally[DICE] = below(rng, _SEEDS)
-        take_from(self.net, self.draft, second, 1 + below(rng, differing // 2))
-        _keep_patch(self.net, self.draft)
+        become(self.net, self.design, first)
+        self.design.tally[DICE] = below(rng, _SEEDS)
+        take_from(self.net, self.design, second, 1 + below(rng, differing // 2))
+        _keep_patch(self.net, self.design)
 
     def mutate(self, rng: Generator) -> None:
         """Tear out the links around a few neighbouring nodes, for `repair` to rebuild."""
-        net, draft = self.net, self.draft
-        v = draft.present[below(rng, draft.tally[PRESENT])]
+        net, design = self.net, self.design
+        v = design.present[below(rng, design.tally[PRESENT])]
         for _ in range(2 + below(rng, 4)):
             around = net.incident[net.start[v] : net.start[v + 1]]
             for e in around:
-                if draft.built[e] and not net.existing[e] and rng.random() < 0.7:
-                    flip(net, draft, e)
+                if design.built[e] and not net.existing[e] and rng.random() < 0.7:
+                    flip(net, design, e)
             e = around[below(rng, len(around))]
             v = net.ends[e, 0] + net.ends[e, 1] - v
-        _keep_patch(net, draft)
+        _keep_patch(net, design)
 
     def step_toward(self, guide: Flags, rng: Generator) -> bool:
-        net, draft = self.net, self.draft
-        draft.tally[DICE] = below(rng, _SEEDS)
+        net, design = self.net, self.design
+        design.tally[DICE] = below(rng, _SEEDS)
         # A patch that cuts a terminal off is widened; the whole difference never does.
         wanted = 1
         while wanted < 2 * len(guide):
-            take_from(net, draft, guide, wanted)
-            if not draft.tally[EDITS]:
+            take_from(net, design, guide, wanted)
+            if not design.tally[EDITS]:
                 return False
-            if settle(net, draft):
-                commit(net, draft)
+            if settle(net, design):
+                commit(net, design)
                 _rescore(self)
                 return True
-            rollback(net, draft)
+            rollback(net, design)
             wanted *= 2
         return False
 
 
 @inner
-def _keep_patch(net: Candidates, draft: Draft) -> None:
-    settle(net, draft)
-    commit(net, draft)
+def _keep_patch(net: Candidates, design: WorkingDesign) -> None:
+    settle(net, design)
+    commit(net, design)
 
 
 @inner
 def _is_feasible(state: LinkSearch) -> bool:
-    unreliability, goal = state.unreliability[0], state.goal
-    if goal.budget < math.inf:
-        return unreliability < 1 and state.draft.spent[0] <= goal.budget
-    return unreliability < 1 and unreliability <= goal.max_unreliability
+    unreliability, penalty = state.unreliability[0], state.penalty
+    if penalty.budget < math.inf:
+        return unreliability < 1 and state.design.spent[0] <= penalty.budget
+    return unreliability < 1 and unreliability <= penalty.max_unreliability
 
 
 @inner
 def _rescore(state: LinkSearch) -> None:
-    joined = is_joined(state.net, state.draft.built, state.draft.hops)
+    joined = is_joined(state.net, state.design.built, state.design.hops)
     state.unreliability[0] = _look_up(state, math.inf) if joined else 1.0
 
 
 @inner
 def _look_up(state: LinkSearch, limit: float) -> float:
-    """The draft's unreliability, or infinity if it is above `limit`."""
-    key, built = state.draft.tally[FINGERPRINT], state.draft.built
+    """The working design's unreliability, or infinity if it is above `limit`."""
+    key, built = state.design.tally[FINGERPRINT], state.design.built
     place = key & MEMO_SIZE - 1
     if state.memo_keys[place] == key and key:
         value = state.memo_values[place]
@@ -224,7 +230,7 @@ def _look_up(state: LinkSearch, limit: float) -> float:
         if -value >= limit:
             return math.inf
     limit *= 1.3  # a near miss will be asked for again, so learn its value now
-    value = read(state.gauge, built, built, limit)
+    value = read(state.estimator, built, built, limit)
     if not value < CERTAIN:  # a design too tangled to score counts as the worst
         value = CERTAIN
     state.memo_keys[place] = key

@@ -12,7 +12,7 @@ from metaheur.compilation.jit import inner
 STRENGTH_UNIT = 1 / 1024
 """Strengths are whole numbers, so that taking a change back leaves no rounding behind."""
 FAR = 1 << 20
-# The entries of a draft's tally.
+# The entries of a working design's tally.
 EDITS, FINGERPRINT, DICE, PRESENT = range(4)
 
 _PRUNED_TERMINALS = 8
@@ -35,7 +35,7 @@ class Candidates(NamedTuple):
     max_hops: int
 
 
-class Draft(NamedTuple):
+class WorkingDesign(NamedTuple):
     """A design with a log of the links flipped since the last `commit`."""
 
     built: Flags
@@ -74,10 +74,10 @@ def new_candidates(
     )
 
 
-def new_draft(net: Candidates) -> Draft:
+def new_working_design(net: Candidates) -> WorkingDesign:
     """An empty design."""
     links, nodes = len(net.cost), len(net.terminal)
-    return Draft(
+    return WorkingDesign(
         built=np.zeros(links, np.uint8),
         degree=np.zeros(nodes, np.int32),
         strength=np.zeros(nodes, np.int64),
@@ -90,55 +90,55 @@ def new_draft(net: Candidates) -> Draft:
 
 
 @inner
-def flip(net: Candidates, draft: Draft, e: int) -> None:
+def flip(net: Candidates, design: WorkingDesign, e: int) -> None:
     """Build a link or take it out, and log that."""
-    draft.log[draft.tally[EDITS]] = e
-    draft.tally[EDITS] += 1
-    _toggle(net, draft, e)
+    design.log[design.tally[EDITS]] = e
+    design.tally[EDITS] += 1
+    _toggle(net, design, e)
 
 
 @inner
-def _toggle(net: Candidates, draft: Draft, e: int) -> None:
-    sign = 1 - 2 * np.int64(draft.built[e])
-    draft.built[e] ^= 1
-    draft.tally[FINGERPRINT] ^= net.key[e]
+def _toggle(net: Candidates, design: WorkingDesign, e: int) -> None:
+    sign = 1 - 2 * np.int64(design.built[e])
+    design.built[e] ^= 1
+    design.tally[FINGERPRINT] ^= net.key[e]
     for v in (net.ends[e, 0], net.ends[e, 1]):
-        draft.degree[v] += sign
-        draft.strength[v] += sign * net.strength[e]
+        design.degree[v] += sign
+        design.strength[v] += sign * net.strength[e]
 
 
 @inner
-def rollback(net: Candidates, draft: Draft) -> float:
+def rollback(net: Candidates, design: WorkingDesign) -> float:
     """Take back the logged flips; return what the design cost with them."""
     change = 0.0
-    for i in range(draft.tally[EDITS] - 1, -1, -1):
-        e = draft.log[i]
-        change += net.cost[e] if draft.built[e] else -net.cost[e]
-        _toggle(net, draft, e)
-    draft.tally[EDITS] = 0
-    return max(0.0, draft.spent[0] + change)
+    for i in range(design.tally[EDITS] - 1, -1, -1):
+        e = design.log[i]
+        change += net.cost[e] if design.built[e] else -net.cost[e]
+        _toggle(net, design, e)
+    design.tally[EDITS] = 0
+    return max(0.0, design.spent[0] + change)
 
 
 @inner
-def commit(net: Candidates, draft: Draft) -> None:
+def commit(net: Candidates, design: WorkingDesign) -> None:
     """Keep the logged flips."""
     spent, present = 0.0, 0
     for e in range(len(net.cost)):
-        spent += net.cost[e] * draft.built[e]
+        spent += net.cost[e] * design.built[e]
     for v in range(len(net.terminal)):
-        if draft.degree[v] or net.terminal[v]:
-            draft.present[present] = v
+        if design.degree[v] or net.terminal[v]:
+            design.present[present] = v
             present += 1
-    draft.spent[0], draft.tally[EDITS], draft.tally[PRESENT] = spent, 0, present
+    design.spent[0], design.tally[EDITS], design.tally[PRESENT] = spent, 0, present
 
 
 @inner
-def become(net: Candidates, draft: Draft, built: Flags) -> None:
+def become(net: Candidates, design: WorkingDesign, built: Flags) -> None:
     """Take on another design."""
     for e in range(len(built)):
-        if draft.built[e] != built[e]:
-            _toggle(net, draft, e)
-    commit(net, draft)
+        if design.built[e] != built[e]:
+            _toggle(net, design, e)
+    commit(net, design)
 
 
 @inner
@@ -172,29 +172,29 @@ def is_joined(net: Candidates, built: Flags, hops: Indices) -> bool:
 
 
 @inner
-def settle(net: Candidates, draft: Draft) -> bool:
+def settle(net: Candidates, design: WorkingDesign) -> bool:
     """Drop the links that the logged flips left useless; return whether the design is joined."""
-    if not is_joined(net, draft.built, draft.hops):
+    if not is_joined(net, design.built, design.hops):
         return False
     terminals = len(net.terminals)
     if terminals == len(net.terminal):
         return True
     if net.max_hops and terminals <= _PRUNED_TERMINALS:
         for e in range(len(net.cost)):
-            if draft.built[e] and not net.existing[e]:
+            if design.built[e] and not net.existing[e]:
                 a, b, shortest = net.ends[e, 0], net.ends[e, 1], FAR
                 for s in range(terminals):
                     for t in range(terminals):
                         if s != t:
-                            shortest = min(shortest, draft.hops[s, a] + 1 + draft.hops[t, b])
+                            shortest = min(shortest, design.hops[s, a] + 1 + design.hops[t, b])
                 if shortest > net.max_hops:
-                    flip(net, draft, e)
+                    flip(net, design, e)
     done = 0
-    while done < draft.tally[EDITS]:
-        for v in net.ends[draft.log[done]]:
-            if draft.degree[v] == 1 and not net.terminal[v]:
+    while done < design.tally[EDITS]:
+        for v in net.ends[design.log[done]]:
+            if design.degree[v] == 1 and not net.terminal[v]:
                 for e in net.incident[net.start[v] : net.start[v + 1]]:
-                    if draft.built[e] and not net.existing[e]:
-                        flip(net, draft, e)
+                    if design.built[e] and not net.existing[e]:
+                        flip(net, design, e)
         done += 1
     return True

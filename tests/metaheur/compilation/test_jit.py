@@ -117,7 +117,9 @@ class Project:
         self.set_evaluator(2)
 
     def set_own(self, value):
-        (self.folder / "own.py").write_text(STEP.format(package="metaheur.compilation", value=value))
+        (self.folder / "own.py").write_text(
+            STEP.format(package="metaheur.compilation", value=value)
+        )
 
     def set_evaluator(self, value):
         path = self.folder / "evaluators" / "step.py"

@@ -29,12 +29,12 @@ SEEDS = st.integers(0, 10**6)
 
 
 @numba.njit
-def gauge(sample, built, committed, limit):
+def estimator(sample, built, committed, limit):
     return sampled_unreliability(sample, built, committed, limit)
 
 
 def measure(sample, built, limit=math.inf):
-    return gauge(sample, built, built, limit)
+    return estimator(sample, built, built, limit)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -82,7 +82,9 @@ def test_a_fixed_sample_scores_each_design_exactly(seed, model, max_hops):
         fails = [
             not works(graph, np.flatnonzero(built & ~d)) for d in links_down(scenarios, committed)
         ]
-        assert gauge(sample, built, committed, math.inf) == pytest.approx(scenarios.weight @ fails)
+        assert estimator(sample, built, committed, math.inf) == pytest.approx(
+            scenarios.weight @ fails
+        )
 
 
 @pytest.mark.parametrize("model", MODELS)

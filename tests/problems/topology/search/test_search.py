@@ -152,7 +152,7 @@ def test_many_wide_shocks_steer_by_small_cuts_or_by_a_sample(failure, is_sampled
         for _ in range(200)
     ]
     problem = Reliability("topohub:sndlib/germany50", budget="70%", shocks=shocks, failure=failure)
-    assert problem._steering.is_sampled == is_sampled
+    assert problem._setup.is_sampled == is_sampled
     start = solve(problem, "sa", evaluations=1)
     result = solve(problem, "sa", evaluations=2000)
     assert result.interval[1] < start.interval[0]
