@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test hunt lint bench clean
 
 demo: .venv/.core
 	$(BIN)/metaheur solve reliability topohub:topozoo/AttMpls --budget 45% --time-limit 30 --out out/demo
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
+
+hunt: .venv/.dev
+	HUNT=long $(BIN)/pytest -n 2 tests/hunt
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """The array types that all evaluators share, and the estimate that they return."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,6 +11,9 @@ from numpy.typing import NDArray
 Flags = NDArray[np.uint8]
 Indices = NDArray[np.int32]
 Floats = NDArray[np.float64]
+
+Z95 = 1.959963984540054
+"""The standard deviations on each side of a normal mean that hold 95% of the probability."""
 
 
 class Lists(NamedTuple):
@@ -25,6 +29,16 @@ class Estimate(NamedTuple):
     value: float
     interval: tuple[float, float] | None = None
     samples: int = 0
+
+
+def wilson(outages: int, samples: int) -> Estimate:
+    """A proportion with Wilson's 95% score interval, which has width even at 0."""
+    share, spread = outages / samples, Z95**2 / samples
+    centre = (share + spread / 2) / (1 + spread)
+    half = math.sqrt(spread * share * (1 - share) + spread**2 / 4) / (1 + spread)
+    low = centre - half if outages else 0.0
+    high = centre + half if outages < samples else 1.0
+    return Estimate(share, (low, high), samples)
 
 
 def pack(lists: Sequence[Sequence[int]]) -> Lists:

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from metaheur.toolkit.simple import SimpleProblem
     from metaheur.walker import Walker
 
+__version__ = "0.2.0"
+
 __all__ = [
     "GA",
     "GRASP",

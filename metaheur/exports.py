@@ -1,12 +1,18 @@
-"""Lazy public names, so that importing a package does not import Numba or SciPy."""
+"""Declaring the public surface: names that load lazily, and fields added since a release."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import field
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
 
 
 def lazy(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """Return a module `__getattr__` that imports each name from its home on first use."""
+    """Return a module `__getattr__` that imports each name from its home on first use.
+
+    Importing a package then imports neither Numba nor SciPy.
+    """
 
     def find(name: str) -> Any:
         if name not in homes:
@@ -14,3 +20,11 @@ def lazy(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
         return getattr(import_module(f"{package}.{homes[name]}"), name)
 
     return find
+
+
+def added_field(default: Value) -> Value:
+    """Declare a dataclass field that release 0.1.0 did not have.
+
+    At its default it is left out of a sweep's fingerprints, so that stored runs are still found.
+    """
+    return field(default=default, metadata={"added": True})

@@ -34,8 +34,14 @@ def make_engine(name: str, problem: Problem, parameters: Mapping[str, Any] | Non
             f"The {problem.name} problem has no engine {name!r}. "
             f"Choose from {', '.join(engine_names(problem))}."
         )
-    known = [field.name for field in dataclasses.fields(kind)]
-    for key in parameters or {}:
+    return kind(**check_parameters(name, kind, parameters or {}))
+
+
+def check_parameters(name: str, engine: Any, parameters: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return `parameters` if each is a field of the engine, which is a class or an object."""
+    fields = dataclasses.fields(engine) if dataclasses.is_dataclass(engine) else ()
+    known = [field.name for field in fields]
+    for key in parameters:
         if key not in known:
             raise InputError(f"Engine {name} has no parameter {key!r}. {suggest(key, known)}")
-    return kind(**(parameters or {}))
+    return parameters

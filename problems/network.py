@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metaheur.errors import InputError, check_number, suggest
+from metaheur.exports import added_field
 from problems.inputs.context import Options
 from problems.inputs.messages import InputWarning, located, some
 from problems.inputs.names import clean_name
@@ -16,6 +17,7 @@ from problems.inputs.names import clean_name
 CC_KM = 450.0
 MTTR_HOURS = 24.0
 HOURS_A_YEAR = 8760.0
+SECONDS_PER_YEAR = 31_536_000
 
 LENGTH_OPTIONS = (
     "`default_length` (--default-length KM) or a table of coordinates (`nodes`, --nodes FILE)"
@@ -43,6 +45,10 @@ class Link:
     risk_groups: tuple[str, ...] = ()
     place: str = ""
     """Where it was read, for messages: "links.csv, row 3"."""
+    one_of: str | None = added_field(None)
+    """Links that share this name are alternatives, of which at most one is built."""
+    route: tuple[tuple[float, float], ...] | None = added_field(None)
+    """The line that the file draws for it, from source to target, as positions like a node's."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

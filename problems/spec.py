@@ -8,11 +8,11 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from metaheur.errors import InputError, suggest
+from metaheur.errors import InputError, quoted, suggest
 from problems.files.keys import READING_KEYS, TOPOHUB
 from problems.files.text.toml import read_toml
 from problems.inputs.context import FilePath
-from problems.inputs.messages import located, quoted
+from problems.inputs.messages import located
 from problems.inputs.names import clean_name
 from problems.keys import Key
 from problems.registry import PROBLEMS, problem_class, problem_keys

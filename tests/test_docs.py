@@ -19,7 +19,7 @@ from command_line import metaheur
 from runs.cli import app
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SCRIPTS = sorted((ROOT / "examples").rglob("*.py"))
 
 BLOCK = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
@@ -107,7 +107,7 @@ def test_an_example_script_prints_its_result(script, scratch, monkeypatch, capsy
 def test_the_plain_class_in_the_docs_is_the_shipped_one():
     source = (ROOT / "examples" / "own_problem.py").read_text(encoding="utf-8")
     the_class = source[source.index("class ") : source.index("if __name__")]
-    assert the_class in (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
+    assert the_class in (ROOT / "docs" / "guides" / "extending.md").read_text(encoding="utf-8")
 
 
 def test_blocks_and_commands_are_found():

@@ -1,11 +1,15 @@
 """The arrays that describe a network, and the check that a design fits them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from evaluators.arrays import Flags, Indices
+from evaluators.arrays import Flags, Indices, Lists, transpose
 from evaluators.failures.model import Failures
+
+UNREACHED = 1 << 20
+"""The hops to a node that no path reaches: above any real count, and safe to add up."""
 
 
 class Graph(NamedTuple):
@@ -33,3 +37,29 @@ def check_design(graph: Graph, failures: Failures, built: Flags) -> Flags:
     if np.any((named < 0) | (named >= links)):
         raise ValueError(f"Shocks and causes can name only the links from 0 to {links - 1}.")
     return (np.asarray(built) != 0).astype(np.uint8)
+
+
+def links_by_node(ends: Indices, nodes: int) -> Lists:
+    """The links that end at each node, in rising order."""
+    pairs = Lists(np.arange(0, ends.size + 1, 2, dtype=np.int32), ends.ravel())
+    return transpose(pairs, nodes)
+
+
+def hops_from(graph: Graph, sources: Iterable[Iterable[int]]) -> Indices:
+    """One row per set of sources: the fewest links from it to each node, or UNREACHED."""
+    around: list[list[int]] = [[] for _ in graph.terminal]
+    for a, b in graph.ends.tolist():
+        around[a].append(b)
+        around[b].append(a)
+    rows = []
+    for starts in sources:
+        hops, queue = [UNREACHED] * len(around), list(starts)
+        for v in queue:
+            hops[v] = 0
+        for v in queue:
+            for u in around[v]:
+                if hops[u] == UNREACHED:
+                    hops[u] = hops[v] + 1
+                    queue.append(u)
+        rows.append(hops)
+    return np.array(rows, np.int32).reshape(-1, len(around))

@@ -13,10 +13,10 @@ from metaheur.result import Result
 from metaheur.run import Callback
 from metaheur.solving import solve
 from problems.base import BUDGET_SLACK, Summary, Table
+from problems.network import SECONDS_PER_YEAR
 from problems.topology.base import TopologyProblem
 from problems.topology.summary import duration
 
-_SECONDS_PER_YEAR = 31_536_000
 _HURRIED_SECONDS = 0.3
 
 
@@ -86,7 +86,7 @@ class Comparison:
             )
         if _span(self.actual)[0] <= _span(aware)[1]:
             return "The designs differ, but ignoring dependence is not measurably worse."
-        extra = duration((self.actual.value - aware.value) * _SECONDS_PER_YEAR)
+        extra = duration((self.actual.value - aware.value) * SECONDS_PER_YEAR)
         return f"Ignoring dependence adds {extra} of downtime a year."
 
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from metaheur.engines.milp import MILP
-from metaheur.errors import InputError, check_count
+from metaheur.errors import InputError, check_choice, check_count
 from metaheur.mip.linear import Formulation
 from metaheur.run import Run
 from problems.backup.formulations import Cuts, FixedGamma, Robust, UnitLoads, staircases
 from problems.backup.model.instance import instance_of
-from problems.backup.model.risks import check_choice
 
 
 @dataclass(frozen=True, kw_only=True)

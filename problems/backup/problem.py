@@ -10,7 +10,7 @@ from numpy.random import Generator
 from evaluators.backup.capacity_state import new_capacity_state
 from metaheur.engines.ga import GA
 from metaheur.engines.sa import SA
-from metaheur.errors import InputError, check_count
+from metaheur.errors import InputError, check_choice, check_count
 from metaheur.protocol import Assessment, Design, Engine, Search, Solution, Tuning
 from problems.backup.milp import BackupMILP
 from problems.backup.model import risks
@@ -40,7 +40,7 @@ class Backup(NetworkProblem):
 
     A link stands for two directed primary links unless the network is directed. A backup link
     may lie in either direction wherever a link joins two nodes, and overflows with probability
-    at most `epsilon`. The other options are the keys of a problem file; see docs/backup.md.
+    at most `epsilon`. The other options are the keys of a problem file; see docs/guides/backup.md.
     """
 
     name = "backup"
@@ -70,15 +70,15 @@ class Backup(NetworkProblem):
         layout = Layout(self.network)
         max_hops = None if max_hops is None else check_count("max_hops", max_hops, 1)
         longest = min(len(layout.names) - 1, max_hops or len(layout.names))
-        choice = _GUARANTEES.index(risks.check_choice("guarantee", guarantee, _GUARANTEES))
+        choice = _GUARANTEES.index(check_choice("guarantee", guarantee, _GUARANTEES))
         shares = (1, longest, len(layout.between))[choice]
         failure_keys = {"failure": failure, "cc_km": cc_km, "mttr_hours": mttr_hours}
         law = risks.build_law(layout, self.epsilon / shares, groups, failure_keys)
-        if risks.check_choice("tail", tail, ("exact", "series")) == "series":
+        if check_choice("tail", tail, ("exact", "series")) == "series":
             law = risks.in_series(law, layout, series_failure)
         elif series_failure is not None:
             raise InputError('series_failure has no effect without tail = "series"; add that.')
-        rule = risks.check_choice("capacity_rule", capacity_rule, ("robust", "exact"))
+        rule = check_choice("capacity_rule", capacity_rule, ("robust", "exact"))
         self.instance = Instance(
             layout=layout,
             law=law,
@@ -106,7 +106,7 @@ class Backup(NetworkProblem):
     ) -> Assessment:
         """Size a design, by default one-hop, and find each backup link's overflow probability."""
         layout = self.instance.layout
-        risks.check_choice("method", method, METHODS)
+        check_choice("method", method, METHODS)
         if samples is not None and method in ("exact", "truth-table"):
             raise InputError(f"The method {method} draws no samples; use monte-carlo.")
         return assess_routes(

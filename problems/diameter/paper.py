@@ -114,7 +114,7 @@ class _Workshop:
             )
         self.run, self.walker = run, Walker.of(run)
         state: Any = run.state
-        self.net, self.budget, self.cheapest = state.net, state.goal.budget, state.fallback
+        self.net, self.budget, self.cheapest = state.net, state.penalty.budget, state.fallback
         self.everything = problem.useful | problem.existing
         self._estimator, self._best = None, math.inf
         if samples is not None:

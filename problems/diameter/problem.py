@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from evaluators.arrays import Flags
+from evaluators.connectivity.graph import UNREACHED
 from evaluators.failures.model import Failures
 from metaheur.errors import InfeasibleError, InputError, check_count
 from metaheur.protocol import Assessment, Engine, Solution, Tuning
@@ -15,7 +16,6 @@ from problems.base import Summary
 from problems.failures.keys import Dependence
 from problems.topology.base import TopologyProblem
 from problems.topology.model.scoring import Score
-from problems.topology.model.selection import UNREACHED
 
 if TYPE_CHECKING:
     from problems.diameter.search_setup import HopSearchSetup

@@ -83,11 +83,10 @@ def _network(name: str, nodes: int, rng: Generator) -> Network:
 
 def _terminals(network: Network, max_hops: int, rng: Generator) -> list[str]:
     """Two nodes of three links or more, as far apart as leaves a third of the hops for detours."""
-    from evaluators.connectivity.graph import Graph
-    from problems.topology.model.selection import hops_from
+    from evaluators.connectivity.graph import Graph, hops_from
 
     nodes = len(network.nodes)
-    hops = hops_from(Graph(network.ends, np.ones(nodes, np.uint8)), range(nodes))
+    hops = hops_from(Graph(network.ends, np.ones(nodes, np.uint8)), np.c_[:nodes])
     linked = np.bincount(network.ends.ravel()) >= 3
     hops *= np.outer(linked, linked) & (hops <= 2 * max_hops // 3)
     return [network.nodes[v].name for v in rng.choice(np.argwhere(hops == hops.max()))]

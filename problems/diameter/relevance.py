@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from evaluators.arrays import Indices, Lists, pack
-from evaluators.connectivity.graph import Graph
+from evaluators.arrays import Indices, Lists
+from evaluators.connectivity.graph import UNREACHED, Graph, links_by_node
 from metaheur.compilation.jit import inner, kernel
-from problems.topology.model.selection import UNREACHED
 
 
 def shortest_through(graph: Graph) -> Indices:
@@ -14,21 +13,13 @@ def shortest_through(graph: Graph) -> Indices:
     Paths visit no node twice, so a loop that hangs on one node is on none.
     """
     terminals = np.flatnonzero(graph.terminal).astype(np.int32)
-    return _shortest_through(graph.ends, _incidence(graph), terminals)
+    return _shortest_through(graph.ends, links_by_node(graph.ends, len(graph.terminal)), terminals)
 
 
 def furthest_terminals(graph: Graph) -> tuple[int, int, int]:
     """Two terminals that are furthest apart with every link up, and their distance."""
     terminals = np.flatnonzero(graph.terminal).astype(np.int32)
-    return _furthest(graph.ends, _incidence(graph), terminals)
-
-
-def _incidence(graph: Graph) -> Lists:
-    around: list[list[int]] = [[] for _ in graph.terminal]
-    for e, pair in enumerate(graph.ends.tolist()):
-        for v in pair:
-            around[v].append(e)
-    return pack(around)
+    return _furthest(graph.ends, links_by_node(graph.ends, len(graph.terminal)), terminals)
 
 
 @kernel

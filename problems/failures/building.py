@@ -1,8 +1,7 @@
 """The failure model of a network, from the keys of a problem."""
 
 import warnings
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -10,11 +9,18 @@ import numpy as np
 from evaluators.arrays import Floats, pack
 from evaluators.failures.marginals import correlation, marginals
 from evaluators.failures.model import Causes, Failures, Shocks
-from metaheur.errors import InputError, check_number, suggest
+from metaheur.errors import InputError, check_flag, check_number, check_table, quoted, suggest
 from problems.failures.correlations import calibrated
-from problems.failures.entries import by_name, chance_and_rate, checked, entries, flag, links_in
-from problems.failures.keys import Dependence
-from problems.inputs.messages import InputWarning, quoted, some
+from problems.failures.entries import (
+    by_name,
+    chance_and_rate,
+    entries,
+    links_by_group,
+    links_in,
+)
+from problems.failures.keys import DEPENDENCE_KEYS, Dependence
+from problems.inputs.messages import InputWarning, some
+from problems.keys import Key
 from problems.network import Network
 
 __all__ = ["build_failures", "correlation", "marginals"]
@@ -30,12 +36,22 @@ class _Shock(NamedTuple):
     only_if_built: bool = False
 
 
-def build_failures(network: Network, link_failure: Floats, **keys: Unpack[Dependence]) -> Failures:
+def build_failures(
+    network: Network,
+    link_failure: Floats,
+    known: Sequence[Key] = DEPENDENCE_KEYS,
+    /,
+    **keys: Unpack[Dependence],
+) -> Failures:
     """Combine the models that the keys and the network's columns describe.
 
     Correlations share out each link's `link_failure` between itself and new shocks. All the
-    other models come on top of it.
+    other models come on top of it. A misspelt key is compared with those in `known`.
     """
+    for name in keys:
+        if name not in Dependence.__annotations__:
+            names = [key.name for key in known]
+            raise InputError(f"There is no option {name!r}. {suggest(name, names)}")
     own, fitted = calibrated(network, np.array(link_failure, np.float64), keys)
     every = [
         *_listed_shocks(network, keys),
@@ -56,7 +72,7 @@ def build_failures(network: Network, link_failure: Floats, **keys: Unpack[Depend
 
 
 def _shock(links: list[int], entry: Mapping[str, object], place: str) -> _Shock:
-    asked = flag(f"{place}: only_if_built", entry.get("only_if_built"))
+    asked = check_flag(f"{place}: only_if_built", entry.get("only_if_built"))
     return _Shock(links, chance_and_rate(entry, place)[0], asked)
 
 
@@ -66,10 +82,7 @@ def _listed_shocks(network: Network, keys: Dependence) -> Iterator[_Shock]:
 
 
 def _risk_groups(network: Network, keys: Dependence) -> Iterator[_Shock]:
-    groups: dict[str, list[int]] = defaultdict(list)
-    for number, link in enumerate(network.links):
-        for name in dict.fromkeys(link.risk_groups):
-            groups[name].append(number)
+    groups = links_by_group(network)
     named = {str(n): value for n, value in by_name("risk_groups", keys.get("risk_groups")).items()}
     default = keys.get("risk_group_failure")
     if not named and default is None:
@@ -101,7 +114,7 @@ def _risk_groups(network: Network, keys: Dependence) -> Iterator[_Shock]:
     for name, links in groups.items():
         given, place = named.get(name, default), f"risk_groups, {quoted(name)}"
         entry = given if isinstance(given, Mapping) else {"probability": given}
-        yield _shock(links, checked(entry, place, _STRENGTH), place)
+        yield _shock(links, check_table(place, entry, _STRENGTH), place)
 
 
 def _node_failures(network: Network, keys: Dependence) -> Iterator[_Shock]:
@@ -134,7 +147,7 @@ def _causes(network: Network, keys: Dependence) -> Causes:
                 f"{place}: a cause that strikes at once is a shock. List these links under "
                 f"[[shocks]], or give a rate of at most {_FASTEST:g}."
             )
-        asked = flag(f"{place}: only_if_built", entry.get("only_if_built"))
+        asked = check_flag(f"{place}: only_if_built", entry.get("only_if_built"))
         rows += [(source, target, rate, asked) for target in targets if rate]
     table = np.array(rows, np.float64).reshape(-1, 4).T.copy()
     sources, affected = table[:2].astype(np.int32)

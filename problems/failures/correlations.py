@@ -9,12 +9,19 @@ from typing import Any
 import numpy as np
 
 from evaluators.arrays import Floats
-from metaheur.errors import InputError, TooLargeError, check_count, check_number
+from metaheur.errors import (
+    InputError,
+    TooLargeError,
+    check_count,
+    check_flag,
+    check_number,
+    quoted,
+)
 from problems.failures.calibration import MAX_GROUPS, Group, Pair, calibrate, largest_correlation
-from problems.failures.entries import entries, flag, links_in
+from problems.failures.entries import entries, links_in
 from problems.failures.keys import Dependence
 from problems.geography import EARTH_RADIUS_KM
-from problems.inputs.messages import InputWarning, counted, quoted, some
+from problems.inputs.messages import InputWarning, counted, some
 from problems.network import UNIT_OPTION, Network
 
 SMALLEST = 0.01
@@ -29,7 +36,7 @@ def calibrated(
     """Each link's own failure probability, and the shocks that make up the rest of `failure`."""
     size = keys.get("max_shock_size")
     size = 3 if size is None else check_count("max_shock_size", size, 2)
-    trim = flag("trim_correlations", keys.get("trim_correlations"))
+    trim = check_flag("trim_correlations", keys.get("trim_correlations"))
     wanted = _by_distance(network, failure, keys)
     raised: dict[Pair, None] = {}
     for rows in (_from_table(network, keys.get("correlations")), _from_entries(network, keys)):

@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from metaheur.errors import InputError, check_number, suggest
-from problems.inputs.messages import quoted
+from metaheur.errors import InputError, check_number, check_table, quoted
 from problems.network import Network
 
 Entry = Mapping[str, Any]
@@ -20,17 +19,7 @@ def entries(key: str, tables: object, known: Collection[str]) -> Iterator[tuple[
         raise InputError(f"{key} is {quoted(tables)}; give a list of tables, each under [[{key}]].")
     for number, table in enumerate(tables, 1):
         place = f"{key}, entry {number}"
-        yield checked(table, place, known), place
-
-
-def checked(table: object, place: str, known: Collection[str]) -> Entry:
-    """A table that has only known keys."""
-    if not isinstance(table, Mapping):
-        raise InputError(f"{place} is {quoted(table)}; give a table with {', '.join(known)}.")
-    for key in table:
-        if key not in known:
-            raise InputError(f"{place}: there is no key {key!r}. {suggest(str(key), known)}")
-    return table
+        yield check_table(place, table, known), place
 
 
 def by_name(key: str, table: object) -> Mapping[Any, Any]:
@@ -55,6 +44,15 @@ def links_in(entry: Entry, key: str, place: str, network: Network) -> list[int]:
     return links
 
 
+def links_by_group(network: Network) -> dict[str, list[int]]:
+    """The numbers of the links in each shared-risk group, in the order of the file."""
+    groups: dict[str, list[int]] = {}
+    for number, link in enumerate(network.links):
+        for name in dict.fromkeys(link.risk_groups):
+            groups.setdefault(name, []).append(number)
+    return groups
+
+
 def chance_and_rate(entry: Entry, place: str) -> tuple[float, float]:
     """The entry's `probability` or `rate`, in both forms: probability = 1 - exp(-rate)."""
     if ("probability" in entry) == ("rate" in entry):
@@ -65,10 +63,3 @@ def chance_and_rate(entry: Entry, place: str) -> tuple[float, float]:
         return -math.expm1(-rate), rate
     chance = check_number(f"{place}: probability", entry["probability"], 0, 1)
     return chance, -math.log1p(-chance) if chance < 1 else math.inf
-
-
-def flag(name: str, value: object) -> bool:
-    """A true or false that may be left out."""
-    if value is not None and (isinstance(value, str) or value not in (True, False)):
-        raise InputError(f"{name} is {quoted(value)}; give true or false.")
-    return bool(value)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from metaheur.errors import quoted
 from problems.files.formats.gml import read_gml
 from problems.files.formats.gnpy import read_gnpy
 from problems.files.formats.graphml import read_graphml
@@ -22,7 +23,6 @@ from problems.files.tables.workbook import is_workbook
 from problems.files.text.decoding import decode, read_bytes
 from problems.files.text.markup import parse_json, parse_xml
 from problems.inputs.context import FilePath, Reading
-from problems.inputs.messages import quoted
 from problems.network import Demand
 
 _SIGNS = {

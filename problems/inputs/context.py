@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from metaheur.errors import InputError, check_number, suggest
-from problems.inputs.messages import InputWarning, quoted
+from metaheur.errors import InputError, check_choice, check_flag, check_number, quoted, suggest
+from problems.inputs.messages import InputWarning
 
 Columns = Mapping[str, str] | Iterable[str]
 FilePath = str | os.PathLike[str]
@@ -46,12 +46,10 @@ class Options:
         if self.km_per_unit == 0:
             raise InputError("km_per_unit is 0; give a number above 0.")
         for name in ("directed", "geographic"):
-            if getattr(self, name) not in (None, True, False):
-                raise InputError(f"{name} is {quoted(getattr(self, name))}; give true or false.")
+            check_flag(name, getattr(self, name))
         for name, choices in _CHOICES.items():
-            if getattr(self, name) not in (None, *choices):
-                value = quoted(getattr(self, name))
-                raise InputError(f"{name} is {value}; give {' or '.join(choices)}.")
+            if getattr(self, name) is not None:
+                check_choice(name, getattr(self, name), choices)
         if self.directed and self.both_directions == "merge":
             raise InputError("Directed links cannot be merged: drop `directed` or the merge.")
         if self.encoding is not None:

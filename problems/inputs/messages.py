@@ -18,12 +18,6 @@ def some(items: Sequence[str], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def quoted(value: object) -> str:
-    """A value as the user wrote it, cut short if it would flood the message."""
-    text = repr(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
-
-
 def counted(number: int, noun: str) -> str:
     """A count with its noun: "1 link", "2 links"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

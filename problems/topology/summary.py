@@ -4,9 +4,9 @@ from typing import Any
 
 from metaheur.protocol import Assessment
 from problems.base import Summary, Table
+from problems.network import SECONDS_PER_YEAR
 from problems.topology.model.instance import TopologyInstance
 
-_SECONDS_PER_YEAR = 31_536_000
 _UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60))
 
 
@@ -29,7 +29,7 @@ def summarise(problem: TopologyInstance, assessment: Assessment) -> Summary:
     facts = [
         ("Reliability", reliability),
         ("Unreliability", f"{lost:.6g}{spread}"),
-        ("Downtime a year", duration(lost * _SECONDS_PER_YEAR)),
+        ("Downtime a year", duration(lost * SECONDS_PER_YEAR)),
         ("Cost", cost),
         ("Links", count),
         ("Scored by", _method(details)),

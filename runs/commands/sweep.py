@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from metaheur.errors import InputError
+from problems.inputs.messages import counted
 from runs.studies.catalogue import shipped_studies
 from runs.terminal import note, say
 
@@ -37,7 +38,7 @@ def sweep(
     """Run a grid of problems, parameters, engines and seeds."""
     from runs.sweep.definition.study import Study
     from runs.sweep.forecasting import forecast
-    from runs.sweep.progress import count, duration
+    from runs.sweep.progress import duration
     from runs.sweep.running import run_sweep
 
     loaded = Study.load(study, quick=quick)
@@ -45,10 +46,12 @@ def sweep(
         note("Checking the study. A trial run may have to compile first.")
         ahead = forecast(loaded, out, jobs=jobs, retry_failed=retry_failed)
         left = ahead.runs - ahead.stored
-        say(f"The study is valid: {count(ahead.runs, 'run')}, {ahead.stored:,} of them stored.")
+        say(f"The study is valid: {counted(ahead.runs, 'run')}, {ahead.stored:,} of them stored.")
         if left:
-            time = f"about {duration(ahead.seconds)} on {count(ahead.jobs, 'core')}"
-            say(f"Making {count(left, 'run')} will take {time}, or less if proofs end them early.")
+            time = f"about {duration(ahead.seconds)} on {counted(ahead.jobs, 'core')}"
+            say(
+                f"Making {counted(left, 'run')} will take {time}, or less if proofs end them early."
+            )
         return
     if out is None:
         raise InputError("The runs need a folder; add --out DIR.")
@@ -61,8 +64,8 @@ def sweep(
         raise
     statuses = Counter(row["status"] for row in done.rows)
     listed = ", ".join(f"{number:,} {status}" for status, number in statuses.most_common())
-    say(f"Made {count(done.ran, 'run')} and reused {done.reused:,}.")
-    say(f"{out / 'results.csv'} has {count(len(done.rows), 'row')}: {listed}.")
+    say(f"Made {counted(done.ran, 'run')} and reused {done.reused:,}.")
+    say(f"{out / 'results.csv'} has {counted(len(done.rows), 'row')}: {listed}.")
     if statuses["failed"]:
         note("Its error column says why runs failed; --retry-failed repeats them.", kind="Warning")
     if not statuses.keys() & {"optimal", "feasible"}:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
+from problems.inputs.messages import counted
 from runs.comparison.results import Contest, Results
-from runs.sweep.progress import count
 
 Floats = NDArray[np.float64]
 
@@ -57,7 +57,7 @@ class Duel:
     @property
     def shortage(self) -> str:
         """The pairs that there are, and those that there should be."""
-        pairs = count(self.pairs, f"paired {self.unit}")
+        pairs = counted(self.pairs, f"paired {self.unit}")
         return f"{pairs}, where the test needs at least {self.needed}"
 
     @property
@@ -70,7 +70,7 @@ class Duel:
     @property
     def verdict(self) -> str:
         """The verdict in a sentence."""
-        both, pairs = f"{self.first} and {self.second}", count(self.pairs, f"paired {self.unit}")
+        both, pairs = f"{self.first} and {self.second}", counted(self.pairs, f"paired {self.unit}")
         if self.finding == "too few runs":
             return f"There are too few runs to compare {both}: {self.shortage}."
         if self.ties == self.pairs:
@@ -105,7 +105,7 @@ class Ranking:
         """The verdict in a sentence."""
         engines, blocks = (
             f"the {len(self.ranks)} engines",
-            count(self.blocks, f"paired {self.unit}"),
+            counted(self.blocks, f"paired {self.unit}"),
         )
         if self.p is None:
             return (

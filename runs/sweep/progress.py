@@ -6,15 +6,11 @@ from contextlib import contextmanager
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
+from problems.inputs.messages import counted
 from runs.terminal import console, note, plain
 
 _LINE_SECONDS = 15
 _FAILURES_SHOWN = 5
-
-
-def count(number: int, noun: str) -> str:
-    """A number with its noun, as "1 run" or "1,200 runs"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def duration(seconds: float) -> str:
@@ -44,7 +40,7 @@ class Meter:
     def counting(self, wanted: int, stored: int) -> Iterator[None]:
         """Show progress through `wanted` runs, on top of those `stored`."""
         self._wanted, self._stored, self._told = wanted, stored, time.monotonic()
-        self.tell(f"Making {count(wanted, 'run')}. An engine's first use may have to compile.")
+        self.tell(f"Making {counted(wanted, 'run')}. An engine's first use may have to compile.")
         screen = console(stderr=True)
         if not (self._shown and screen.is_terminal):
             yield

@@ -12,10 +12,11 @@ from pathlib import Path
 from joblib import cpu_count
 
 from metaheur.errors import InputError, check_count
+from problems.inputs.messages import counted
 from runs.sweep.definition.study import StudyLike, as_study
 from runs.sweep.folder import Folder
 from runs.sweep.plan import Plan, Work
-from runs.sweep.progress import Meter, count
+from runs.sweep.progress import Meter
 from runs.sweep.rows import Row, outcome_row, table_rows, table_text
 from runs.sweep.workers.local import Outcomes, run_locally
 
@@ -101,10 +102,10 @@ def _prepare(plan: Plan, folder: Folder, outcomes: dict[str, Row]) -> Work:
 
 def _tell_of_stored(plan: Plan, folder: Folder, reused: int, meter: Meter) -> None:
     if reused:
-        meter.tell(f"Already stored: {reused:,} of {count(len(plan.distinct), 'run')}.")
+        meter.tell(f"Already stored: {reused:,} of {counted(len(plan.distinct), 'run')}.")
     if others := len(folder.stored("runs") - plan.distinct.keys()):
         meter.tell(
-            f"Kept, but left out of the results: {count(others, 'stored run')} of other inputs, "
+            f"Kept, but left out of the results: {counted(others, 'stored run')} of other inputs, "
             "engines or seeds."
         )
 
@@ -115,7 +116,7 @@ def _start(work: Work, jobs: int, scheduler: str | None, meter: Meter) -> Outcom
 
         return run_on_cluster(work.tasks, scheduler, meter.tell)
     if jobs > cpu_count():
-        meter.tell(f"{jobs} jobs share {count(cpu_count(), 'core')}, so run times will mislead.")
+        meter.tell(f"{jobs} jobs share {counted(cpu_count(), 'core')}, so run times will mislead.")
     return run_locally(work.tasks, jobs)
 
 

@@ -51,7 +51,7 @@ def test_files_from_windows_editors(folder, content):
         (FILE + "failure = true", "`failure` is True; give a number"),
         (FILE + "failure = 1.5", "failure is 1.5"),
         (FILE + 'directed = "no"', "give true or false"),
-        (FILE + 'decimal = "dot"', "give point or comma"),
+        (FILE + 'decimal = "dot"', "Give point or comma"),
         (FILE + 'encoding = "cp12522"', "'cp1252'"),
         (FILE + 'network = "x"', "line 4.*twice"),
         (FILE.replace("Lund", "Lnud"), "'Lnud'.*'Lund'"),

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from evaluators.arrays import Estimate, Flags
+from evaluators.arrays import Z95, Estimate, Flags, wilson
 from evaluators.bitslice import ALL, LANES
 from evaluators.connectivity.graph import Graph, check_design
 from evaluators.connectivity.rare.effort import DEFAULT_WORK, Effort
@@ -14,13 +14,7 @@ from evaluators.connectivity.rare.likely_cuts import Cuts, find_cuts
 from evaluators.connectivity.rare.mixture import PLAIN, Mixture
 from evaluators.connectivity.rare.scenario_block import ScenarioBlock, near_links
 from evaluators.connectivity.rare.splitting import splitting
-from evaluators.connectivity.sampling.monte_carlo import (
-    Z95,
-    block_work,
-    laid_out,
-    monte_carlo,
-    wilson,
-)
+from evaluators.connectivity.sampling.monte_carlo import block_work, laid_out, monte_carlo
 from evaluators.failures.events import new_events
 from evaluators.failures.model import Failures
 

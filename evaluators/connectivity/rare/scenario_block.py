@@ -4,7 +4,7 @@ import numpy as np
 
 from evaluators.arrays import Flags, Floats, Indices, Lists
 from evaluators.bitslice import LANES, Bits, list_lanes, new_table, store
-from evaluators.connectivity.graph import Graph
+from evaluators.connectivity.graph import UNREACHED, Graph, hops_from
 from evaluators.connectivity.rare.effort import Effort
 from evaluators.connectivity.sampling.reach import Reach, cut_off
 from evaluators.failures.events import Events, bring_down, draw_events
@@ -71,17 +71,11 @@ def near_links(graph: Graph, built: Flags) -> Flags:
     if not graph.max_hops:
         return built
     terminals, (a, b) = np.flatnonzero(graph.terminal), graph.ends.T
-    first, last = (_hops(graph, built, sources) for sources in (terminals[:-1], terminals[1:]))
-    return built & (np.minimum(first[a] + last[b], first[b] + last[a]) < graph.max_hops)
-
-
-def _hops(graph: Graph, built: Flags, sources: np.ndarray) -> Floats:
-    ends, hops = graph.ends[built != 0], np.full(len(graph.terminal), np.inf)
-    hops[sources] = 0
-    for hop in range(min(graph.max_hops, len(hops))):
-        others = ends[:, ::-1][hops[ends] == hop]
-        hops[others] = np.minimum(hops[others], hop + 1)
-    return hops
+    design = graph._replace(ends=graph.ends[built != 0])
+    first, last = hops_from(design, [terminals[:-1], terminals[1:]])
+    return built & (
+        np.minimum(first[a] + last[b], first[b] + last[a]) < min(graph.max_hops, UNREACHED)
+    )
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from evaluators.arrays import Estimate, Flags
+from evaluators.arrays import Estimate, Flags, wilson
 from evaluators.bitslice import LANES, Bits, count_lanes, load, new_table, to_blocks
 from evaluators.connectivity.graph import Graph, check_design
 from evaluators.connectivity.sampling.elimination import plan_elimination
@@ -19,8 +19,6 @@ from evaluators.failures.draws import seed_key, subkey
 from evaluators.failures.events import Events, bring_down, draw_events, new_events
 from evaluators.failures.model import Failures
 from evaluators.jit import kernel
-
-Z95 = 1.959963984540054
 
 _SLICE_WORK = 4_000_000
 """Rows handled between looks at the clock and at Ctrl-C: about 10 ms."""
@@ -86,16 +84,6 @@ def _twin(part: Any) -> Any:
         table[:] = part
         return table
     return copy(part)
-
-
-def wilson(outages: int, samples: int) -> Estimate:
-    """A proportion with Wilson's 95% score interval, which has width even at 0."""
-    share, spread = outages / samples, Z95**2 / samples
-    centre = (share + spread / 2) / (1 + spread)
-    half = math.sqrt(spread * share * (1 - share) + spread**2 / 4) / (1 + spread)
-    low = centre - half if outages else 0.0
-    high = centre + half if outages < samples else 1.0
-    return Estimate(share, (low, high), samples)
 
 
 def laid_out(graph: Graph, built: Flags) -> Reach | None:

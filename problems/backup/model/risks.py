@@ -9,19 +9,13 @@ import numpy as np
 
 from evaluators.backup.binomial import TIE
 from evaluators.backup.law import Law, new_law
-from metaheur.errors import InputError, check_number, suggest
+from metaheur.errors import InputError, check_choice, check_number, check_table, suggest
 from problems.backup.model.layout import Floats, Layout
+from problems.failures.entries import links_by_group
 from problems.network import Network, name_links
 
 _GROUP_KEYS = ("name", "links", "probability", "failure")
 _MAX_PIECES = 1e12
-
-
-def check_choice(name: str, value: object, choices: Sequence[str]) -> str:
-    """Return `value` if it is one of the words in `choices`."""
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} is {value!r}. {suggest(str(value), choices)}")
-    return value
 
 
 def check_probability(name: str, value: object, meaning: str) -> float:
@@ -110,9 +104,7 @@ def _read_groups(
     own = None
     for index, group in enumerate(groups):
         place = f"groups, entry {index + 1}"
-        for key in group:
-            if key not in _GROUP_KEYS:
-                raise InputError(f"{place}: unknown key {key!r}. {suggest(str(key), _GROUP_KEYS)}")
+        check_table(place, group, _GROUP_KEYS)
         if "probability" not in group:
             raise InputError(f"{place}: give the `probability` that this group strikes.")
         strike[index] = check_number(f"{place}: probability", group["probability"], 0, 1)
@@ -137,9 +129,7 @@ def _members(network: Network, group: Mapping[str, Any], place: str) -> list[int
         return [network.link_index(link, place) for link in group["links"]]
     if "name" not in group:
         raise InputError(f"{place}: give `links`, or the `name` of a risk group in the network.")
-    name = str(group["name"])
-    members = [index for index, link in enumerate(network.links) if name in link.risk_groups]
-    if not members:
-        known = sorted({other for link in network.links for other in link.risk_groups})
+    name, known = str(group["name"]), links_by_group(network)
+    if name not in known:
         raise InputError(f"{place}: no link is in risk group {name!r}. {suggest(name, known)}")
-    return members
+    return known[name]

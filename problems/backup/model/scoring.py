@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from evaluators.arrays import wilson
 from evaluators.backup import verify
 from evaluators.backup.sizing import Tails, exact_tails
 from metaheur.errors import TooLargeError
@@ -15,7 +16,6 @@ from problems.backup.model.layout import Floats, Indices
 METHODS = ("auto", "exact", "truth-table", "monte-carlo")
 _SAMPLES = 1_000_000
 _SAMPLED_FAILURES = 5e7
-_Z = 1.959963984540054
 
 
 def assess_routes(
@@ -97,9 +97,9 @@ def _verify(
             "samples": samples,
             "primary_link_risk": float(risks.stranded.max()),
             "network_risk": float(risks.anywhere[0]),
-            "network_risk_interval": _wilson(risks.anywhere, samples)[0].tolist(),
+            "network_risk_interval": _intervals(risks.anywhere, samples)[0].tolist(),
         }
-        return {"overflow": risks.overflow, "interval": _wilson(risks.overflow, samples)}, facts
+        return {"overflow": risks.overflow, "interval": _intervals(risks.overflow, samples)}, facts
     if not np.array_equal(plant.capacity, sizing.cover.capacity):
         tails = exact_tails(law, sizing.users, plant.backup_failure, plant.capacity)
     return {"overflow": tails.overflow}, {
@@ -136,9 +136,5 @@ def _union_bounds(routes: Indices, overflow: Floats, marginal: Floats) -> dict[s
     }
 
 
-def _wilson(share: Floats, samples: int) -> Floats:
-    """95% intervals, which stay honest when an event was never seen."""
-    pull = _Z**2 / samples
-    half = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
-    bounds = (share + pull / 2 + np.array([[-1], [1]]) * half).T / (1 + pull)
-    return np.c_[bounds[:, 0].clip(0, share), bounds[:, 1].clip(share, 1)]
+def _intervals(shares: Floats, samples: int) -> Floats:
+    return np.array([wilson(round(share * samples), samples).interval for share in shares])

@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 
+from metaheur.errors import quoted
 from problems.files.tables.grid import Grid, Row, no_header, read_table
 from problems.files.tables.numbers import is_number
 from problems.files.tables.table import Table, attribute_table, chosen_columns
 from problems.files.tables.vocabulary import LINKS
 from problems.inputs.context import Reading
-from problems.inputs.messages import quoted
 from problems.inputs.names import clean_name
 
 _ATTRIBUTE = re.compile(r"'([^']*)': (?:'([^']*)'|(?:np\.\w+\()?([^,})]*))")

@@ -4,11 +4,11 @@ import html
 import re
 from typing import Any
 
+from metaheur.errors import quoted
 from problems.files.records.graphs import Graph, read_graph
 from problems.files.records.raw_network import RawNetwork
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
-from problems.inputs.messages import quoted
 
 # A string ends at a quote before white space or a bracket, so that one inside it can stay.
 _ITEM = re.compile(

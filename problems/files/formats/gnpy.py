@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from metaheur.errors import quoted
 from problems.files.records.graphs import Graph, read_graph
 from problems.files.records.raw_network import RawNetwork
 from problems.files.tables.numbers import numbers
 from problems.files.tables.table import Column, Table
 from problems.inputs.context import Reading
-from problems.inputs.messages import counted, quoted, some
+from problems.inputs.messages import counted, some
 
 _FIBRES = ("Fiber", "RamanFiber")
 Elements = dict[str, dict[str, Any]]

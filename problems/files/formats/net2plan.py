@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from metaheur.errors import quoted
 from problems.files.records.geometry import could_be_degrees
 from problems.files.records.graphs import Graph, read_graph
 from problems.files.records.raw_network import RawNetwork
@@ -10,7 +11,6 @@ from problems.files.tables.table import Column, Table
 from problems.files.tables.vocabulary import GIGABITS, unit_key
 from problems.files.text.markup import Element
 from problems.inputs.context import Reading
-from problems.inputs.messages import quoted
 from problems.network import Demand
 
 

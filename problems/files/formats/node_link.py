@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from metaheur.errors import quoted
 from problems.files.records.graphs import Graph, read_graph
 from problems.files.records.raw_network import RawNetwork
 from problems.files.records.tables import table_demands
@@ -9,7 +10,7 @@ from problems.files.tables.table import Column, Table, candidates, chosen_column
 from problems.files.tables.vocabulary import LINKS
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
-from problems.inputs.messages import quoted, some
+from problems.inputs.messages import some
 from problems.inputs.names import clean_name
 
 

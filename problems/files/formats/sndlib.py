@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from metaheur.errors import quoted
 from problems.files.records.geometry import assume_degrees, could_be_degrees
 from problems.files.records.graphs import Graph, read_graph
 from problems.files.records.raw_network import RawNetwork
@@ -14,7 +15,6 @@ from problems.files.tables.vocabulary import GIGABITS, unit_key
 from problems.files.text.markup import Element
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
-from problems.inputs.messages import quoted
 from problems.network import name_links
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")

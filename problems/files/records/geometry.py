@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+from metaheur.errors import quoted
 from problems.files.records.raw_network import RawNetwork
 from problems.geography import Point, great_circle
 from problems.inputs.context import Reading
-from problems.inputs.messages import counted, quoted, some
+from problems.inputs.messages import counted, some
 from problems.network import UNIT_OPTION, Link, Node
 
 

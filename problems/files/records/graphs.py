@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from metaheur.errors import suggest
+from metaheur.errors import quoted, suggest
 from problems.files.records.geometry import check_stated_lengths
 from problems.files.records.raw_network import (
     RawNetwork,
@@ -19,7 +19,7 @@ from problems.files.tables.table import Table, attribute_table
 from problems.files.tables.vocabulary import LINKS, NODES
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
-from problems.inputs.messages import counted, quoted, some
+from problems.inputs.messages import counted, some
 from problems.inputs.names import clean_name
 from problems.network import Node
 

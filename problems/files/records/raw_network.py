@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date, time
 from typing import Literal
 
+from metaheur.errors import quoted
 from problems.files.tables.numbers import is_blank, numbers
 from problems.files.tables.table import Table
-from problems.inputs.messages import quoted
 from problems.inputs.names import clean_name
 from problems.network import Demand, Link, Node
 

@@ -3,11 +3,12 @@
 from collections import Counter
 from dataclasses import replace
 
+from metaheur.errors import quoted
 from problems.files.records.raw_network import RawNetwork
 from problems.files.records.tables import table_nodes
 from problems.files.tables.table import Table
 from problems.inputs.context import Reading
-from problems.inputs.messages import counted, quoted, some
+from problems.inputs.messages import counted, some
 from problems.inputs.names import folded
 
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection
 from typing import NamedTuple
 
+from metaheur.errors import quoted
 from problems.files.records.raw_network import end_names, failures, positions, row_ids
 from problems.files.tables.delimited import split_text
 from problems.files.tables.grid import find_header, no_header, read_table
@@ -14,7 +15,7 @@ from problems.files.tables.workbook import choose_sheet, is_workbook, read_sheet
 from problems.files.text.decoding import decode, read_bytes
 from problems.inputs.context import FilePath, Options, Reading
 from problems.inputs.limits import check_limit
-from problems.inputs.messages import counted, quoted
+from problems.inputs.messages import counted
 from problems.inputs.names import clean_name
 from problems.network import Demand, Network, Node
 

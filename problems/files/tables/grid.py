@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-from metaheur.errors import InputError
+from metaheur.errors import InputError, quoted
 from problems.files.tables.numbers import QUANTITIES, is_number
 from problems.files.tables.table import (
     Column,
@@ -19,7 +19,7 @@ from problems.files.tables.table import (
 )
 from problems.files.tables.vocabulary import NODES, Schema, unit_key
 from problems.inputs.context import Reading
-from problems.inputs.messages import quoted, some
+from problems.inputs.messages import some
 from problems.inputs.names import clean_name
 
 HEADER_ROWS = 200

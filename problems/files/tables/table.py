@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from metaheur.errors import InputError, suggest
+from metaheur.errors import InputError, quoted, suggest
 from problems.files.tables.vocabulary import (
     BARE_END_PAIRS,
     EITHER_CHANCE,
@@ -16,7 +16,7 @@ from problems.files.tables.vocabulary import (
     spellings,
 )
 from problems.inputs.context import Reading
-from problems.inputs.messages import quoted, some
+from problems.inputs.messages import some
 from problems.inputs.names import clean_name, folded
 
 _WATCHED = {

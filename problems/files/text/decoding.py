@@ -8,10 +8,9 @@ from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 
-from metaheur.errors import InputError
+from metaheur.errors import InputError, quoted
 from problems.inputs.context import FilePath, Reading
 from problems.inputs.limits import LIMITS, check_limit
-from problems.inputs.messages import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,10 +5,10 @@ import re
 import tomllib
 from typing import Any
 
+from metaheur.errors import quoted
 from problems.files.text.decoding import decode, read_bytes
 from problems.inputs.context import FilePath, Reading
 from problems.inputs.limits import LIMITS, check_limit
-from problems.inputs.messages import quoted
 
 # In "nets\\nsfnet.csv" TOML would read a line break, and in "C:\\data" it would stop.
 _PATH = re.compile(r'"[^"\n]*\\[^"\n]*\.[A-Za-z][A-Za-z0-9]{1,7}"')

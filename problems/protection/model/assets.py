@@ -10,11 +10,9 @@ import numpy as np
 from evaluators.arrays import Floats, Indices, Lists, transpose
 from evaluators.protection.model import Backups, Lightpaths, hazards, row, sum_by
 from metaheur.errors import InputError, suggest
-from problems.network import Network
+from problems.network import SECONDS_PER_YEAR, Network
 from problems.protection.model.routing import Roads, shortest_route
 from problems.protection.model.traffic import Traffic, join
-
-SECONDS_PER_YEAR = 31_536_000
 
 Routes = dict[int, tuple[int, ...]]
 """Backup routes as link indices, by the index of what they protect."""

@@ -10,7 +10,8 @@ from evaluators.protection.exact import unavailabilities
 from evaluators.protection.model import Backups, cut_counts, sum_by, totals
 from evaluators.protection.states import monte_carlo, state_count, truth_table
 from metaheur.errors import TooLargeError
-from problems.protection.model.assets import SECONDS_PER_YEAR, Assets, Routes
+from problems.network import SECONDS_PER_YEAR
+from problems.protection.model.assets import Assets, Routes
 
 DEFAULT_SAMPLES = 1_000_000
 _MINUTES_PER_YEAR = SECONDS_PER_YEAR / 60

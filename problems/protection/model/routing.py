@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evaluators.arrays import Floats, Indices, Lists, transpose
+from evaluators.arrays import Floats, Indices, Lists
+from evaluators.connectivity.graph import links_by_node
 from evaluators.protection.model import row
 from metaheur.compilation.jit import inner, kernel
 
@@ -36,8 +37,7 @@ class Risks(NamedTuple):
 def new_roads(ends: Indices, nodes: int) -> Roads:
     """Index the links by node."""
     ends = np.array(ends, np.int32)
-    pairs = Lists(np.arange(0, ends.size + 1, 2, dtype=np.int32), ends.ravel())
-    return Roads(ends, transpose(pairs, nodes))
+    return Roads(ends, links_by_node(ends, nodes))
 
 
 @kernel

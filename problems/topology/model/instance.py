@@ -12,7 +12,7 @@ from evaluators.arrays import Estimate, Flags
 from evaluators.connectivity.graph import Graph
 from evaluators.failures.marginals import marginals
 from evaluators.failures.model import Failures, independent
-from metaheur.errors import InputError, check_count, check_number, suggest
+from metaheur.errors import InputError, check_count, check_number
 from metaheur.protocol import Design, Solution
 from problems.base import NetworkProblem, resolve_budget
 from problems.failures.building import build_failures
@@ -44,10 +44,6 @@ class TopologyInstance(NetworkProblem):
     ) -> None:
         if budget is not None and min_reliability is not None:
             raise InputError("budget and min_reliability are both given; keep one of them.")
-        known = [key.name for key in TOPOLOGY_KEYS]
-        for name in dependence:
-            if name not in Dependence.__annotations__:
-                raise InputError(f"There is no option {name!r}. {suggest(name, known)}")
         self.network = network = read_network(network)
         if network.directed:
             raise InputError(
@@ -61,7 +57,7 @@ class TopologyInstance(NetworkProblem):
         self.useful = links_in_reach(self.graph)
         self.costs = network.costs(needed=limited) * (self.existing == 0)
         own = network.failures(failure=failure, cc_km=cc_km, mttr_hours=mttr_hours)
-        self.failures = build_failures(network, own, **dependence)
+        self.failures = build_failures(network, own, TOPOLOGY_KEYS, **dependence)
         self.budget = resolve_budget(budget, math.fsum(self.costs))
         self.max_unreliability = None
         self.objective_label = "Unreliability"

@@ -4,12 +4,10 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from evaluators.arrays import Flags, Indices
-from evaluators.connectivity.graph import Graph
+from evaluators.arrays import Flags
+from evaluators.connectivity.graph import UNREACHED, Graph, hops_from
 from metaheur.errors import InputError
 from problems.network import Network
-
-UNREACHED = 1 << 20
 
 
 def flags_of(names: object, key: str, size: int, find: Callable[[str, str], int]) -> Flags:
@@ -35,28 +33,9 @@ def terminal_flags(network: Network, terminals: object) -> Flags:
     return flags
 
 
-def hops_from(graph: Graph, sources: Iterable[int]) -> Indices:
-    """One row per source: the fewest links to each node, or UNREACHED."""
-    around: list[list[int]] = [[] for _ in graph.terminal]
-    for a, b in graph.ends.tolist():
-        around[a].append(b)
-        around[b].append(a)
-    rows = []
-    for source in sources:
-        hops, queue = [UNREACHED] * len(around), [source]
-        hops[source] = 0
-        for v in queue:
-            for u in around[v]:
-                if hops[u] == UNREACHED:
-                    hops[u] = hops[v] + 1
-                    queue.append(u)
-        rows.append(hops)
-    return np.array(rows, np.int32).reshape(-1, len(around))
-
-
 def links_in_reach(graph: Graph) -> Flags:
     """The links left once other components and dead ends without a terminal are gone."""
-    hops = hops_from(graph, [int(graph.terminal.argmax())])[0]
+    hops = hops_from(graph, [[int(graph.terminal.argmax())]])[0]
     alive = hops[graph.ends[:, 0]] < UNREACHED
     while True:
         degree = np.bincount(graph.ends[alive].ravel(), minlength=len(hops))

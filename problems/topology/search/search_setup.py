@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from evaluators.arrays import Flags
 from evaluators.connectivity.cuts.joint_failure import new_joint_failure
-from evaluators.connectivity.graph import Graph
+from evaluators.connectivity.graph import UNREACHED, Graph, hops_from
 from evaluators.failures.marginals import marginals
 from evaluators.failures.model import Failures
 from metaheur.errors import InfeasibleError, InputError
@@ -22,7 +22,6 @@ from problems.topology.estimators.function_pointer import (
 )
 from problems.topology.model.instance import TopologyInstance
 from problems.topology.model.scoring import LEAST_WORK
-from problems.topology.model.selection import UNREACHED, hops_from
 from problems.topology.search.building import fit
 from problems.topology.search.penalty import Penalty, first_prices, log_risk
 from problems.topology.search.state import MEMO_SIZE, LinkSearch
@@ -60,7 +59,8 @@ class SearchSetup:
         self.everything = problem.useful | problem.existing
         self.budget = problem.budget * BUDGET_SLACK
         sources = np.flatnonzero(graph.terminal)[: None if graph.max_hops else 1]
-        self.distances = hops_from(graph._replace(ends=graph.ends[self.everything > 0]), sources)
+        usable = graph._replace(ends=graph.ends[self.everything > 0])
+        self.distances = hops_from(usable, sources[:, None])
         self._check_reach()
         chances = marginals(problem.failures)
         self.net: Candidates = new_candidates(
@@ -225,7 +225,7 @@ class SearchSetup:
     def _check_reach(self) -> None:
         graph, nodes = self.problem.graph, self.problem.network.nodes
         terminals = np.flatnonzero(graph.terminal)
-        hops = hops_from(graph, terminals[:1])[0]
+        hops = hops_from(graph, [terminals[:1]])[0]
         apart = [nodes[v].name for v in terminals if hops[v] == UNREACHED]
         if apart:
             names = ", ".join(map(repr, apart[:5]))

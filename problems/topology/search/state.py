@@ -12,6 +12,7 @@ from metaheur.compilation.jit import compiled, inner
 from metaheur.operations import below
 from problems.topology.estimators.function_pointer import FunctionPointer, read
 from problems.topology.search.building import fit
+from problems.topology.search.crossover import cross
 from problems.topology.search.moves import isolation, make_move, take_from
 from problems.topology.search.penalty import (
     CERTAIN,
@@ -26,6 +27,7 @@ from problems.topology.search.working_design import (
     EDITS,
     FINGERPRINT,
     PRESENT,
+    SEEDS,
     Candidates,
     WorkingDesign,
     become,
@@ -40,7 +42,6 @@ Move = tuple[int, int, int]
 """A seed for `make_move`, and the first and last link that it flips."""
 
 MEMO_SIZE = 1 << 18
-_SEEDS = 1 << 53
 _SCREENED = 30
 
 
@@ -114,7 +115,7 @@ class LinkSearch(NamedTuple):
         slack = -penalty.screen * link_worth(penalty) * math.log(1 - rng.random())
         seed = first = last = -1
         for _ in range(_SCREENED):
-            seed = below(rng, _SEEDS)
+            seed = below(rng, SEEDS)
             make_move(net, design, self.distances, seed)
             edits = design.tally[EDITS]
             if not edits:
@@ -159,12 +160,7 @@ class LinkSearch(NamedTuple):
         return move[1], move[2]
 
     def recombine(self, first: Flags, second: Flags, rng: Generator) -> None:
-        differing = 0
-        for e in range(len(first)):
-            differing += first[e] != second[e]
-        become(self.net, self.design, first)
-        self.design.tally[DICE] = below(rng, _SEEDS)
-        take_from(self.net, self.design, second, 1 + below(rng, differing // 2))
+        cross(self.net, self.design, first, second, rng)
         _keep_patch(self.net, self.design)
 
     def mutate(self, rng: Generator) -> None:
@@ -182,7 +178,7 @@ class LinkSearch(NamedTuple):
 
     def step_toward(self, guide: Flags, rng: Generator) -> bool:
         net, design = self.net, self.design
-        design.tally[DICE] = below(rng, _SEEDS)
+        design.tally[DICE] = below(rng, SEEDS)
         # A patch that cuts a terminal off is widened; the whole difference never does.
         wanted = 1
         while wanted < 2 * len(guide):

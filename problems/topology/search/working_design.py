@@ -12,6 +12,9 @@ from metaheur.compilation.jit import inner
 STRENGTH_UNIT = 1 / 1024
 """Strengths are whole numbers, so that taking a change back leaves no rounding behind."""
 FAR = 1 << 20
+SEEDS = 1 << 53
+"""The range of a move's seed: all that one random float can choose among."""
+
 # The entries of a working design's tally.
 EDITS, FINGERPRINT, DICE, PRESENT = range(4)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from metaheur.errors import InfeasibleError, InputError
 from metaheur.storage import write_text
 from problems.base import Table
+from problems.inputs.messages import counted
 from runs.comparison import tables
 from runs.comparison.results import Results, load_results
 from runs.comparison.statistics import LEVEL, MANY_SETTINGS, Duel, Ranking, duels, ranking
@@ -15,7 +16,6 @@ from runs.plots.style import FORMATS
 from runs.report import page
 from runs.report.study import gallery
 from runs.report.study.exporting import Exports
-from runs.sweep.progress import count
 
 _MOST_SENTENCES = 6
 _MOST_TESTS = 3000
@@ -144,7 +144,7 @@ def _is_uneven(results: Results) -> bool:
 def _level_note(level: Results) -> str:
     return (
         f"Problems have different engines. These figures show {', '.join(level.present())} on the "
-        f"{count(len(level.contests), 'setting')} that they all face."
+        f"{counted(len(level.contests), 'setting')} that they all face."
     )
 
 
@@ -165,19 +165,19 @@ def _verdicts(tests: list[Duel], ranks: Ranking | None) -> list[str]:
 def _size(results: Results) -> str:
     runs = sum(1 for contest in results.contests for _ in contest.all_trials())
     return (
-        f"{count(runs, 'run')} of {count(len(results.present()), 'engine')} on "
-        f"{count(len(results.contests), 'setting')}, with {count(len(results.seeds), 'seed')}. "
+        f"{counted(runs, 'run')} of {counted(len(results.present()), 'engine')} on "
+        f"{counted(len(results.contests), 'setting')}, with {counted(len(results.seeds), 'seed')}. "
         "Lower objectives are better."
     )
 
 
 def _warnings(results: Results) -> Iterator[str]:
     if missing := sum(contest.missing for contest in results.contests):
-        yield f"The sweep is unfinished: {count(missing, 'run')} to go. Run it again to resume."
+        yield f"The sweep is unfinished: {counted(missing, 'run')} to go. Run it again to resume."
     if failed := sum(len(contest.errors) for contest in results.contests):
-        yield f"{count(failed, 'run')} failed. The tests leave out the pairs that lack a run."
+        yield f"{counted(failed, 'run')} failed. The tests leave out the pairs that lack a run."
     if barren := sum(any(c.all_trials()) and not c.best for c in results.contests):
-        yield f"No run found a design in {count(barren, 'setting')}, which the comparisons skip."
+        yield f"No run found a design in {counted(barren, 'setting')}, which the comparisons skip."
     for package, versions in results.versions.items():
         if len(versions) > 1:
             yield f"The runs used different versions of {package}: {', '.join(sorted(versions))}."
@@ -207,7 +207,7 @@ def _method(results: Results) -> Iterator[str]:
     )
     if sampled := sum(t.sampled for contest in results.contests for t in contest.all_trials()):
         yield (
-            f"No exact value is known for {count(sampled, 'design')}. Within a setting, such "
+            f"No exact value is known for {counted(sampled, 'design')}. Within a setting, such "
             "designs are scored again on the same fresh scenarios, so their values here differ a "
             "little from those in results.csv."
         )

@@ -1,10 +1,10 @@
 """Checks on the shape of a study's values."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from metaheur.errors import InputError, suggest
+from metaheur.errors import InputError
 
 
 @contextmanager
@@ -16,16 +16,6 @@ def located(place: object) -> Iterator[None]:
         if not place or str(error).startswith(f"{place}:"):
             raise
         raise InputError(f"{place}: {error}") from None
-
-
-def check_table(name: str, value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
-    """Return `value` if it is a table, with no key outside `known`."""
-    if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
-        raise InputError(f"{name} is {value!r}; give a table of names and values.")
-    for key in value:
-        if known is not None and key not in known:
-            raise InputError(f"{name} has no key {key!r}. {suggest(key, known)}")
-    return dict(value)
 
 
 def check_list(name: str, value: Any) -> list[Any]:

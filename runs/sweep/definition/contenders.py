@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from metaheur.errors import InputError, check_count, check_number, suggest
+from metaheur.errors import InputError, check_count, check_flag, check_number, check_table
 from metaheur.protocol import Engine, Problem
-from metaheur.registry import make_engine
-from runs.sweep.definition.checks import check_list, check_table, check_text, repeated
+from metaheur.registry import check_parameters, make_engine
+from runs.sweep.definition.checks import check_list, check_text, repeated
 from runs.sweep.definition.fingerprint import fingerprint
 from runs.sweep.definition.grid import Grid, combinations, label
 
@@ -100,9 +100,7 @@ def _read(entry: Any, name: str | None) -> Contender:
     if not isinstance(engine, str | Engine):
         raise InputError(f'an engine is {engine!r}; give a name such as "ga", or an Engine object.')
     parameters = check_table("parameters", table.get("parameters", {}))
-    ignoring = table.get("ignore_dependence", False)
-    if not isinstance(ignoring, bool):
-        raise InputError(f"ignore_dependence is {ignoring!r}; give true or false.")
+    ignoring = check_flag("ignore_dependence", table.get("ignore_dependence"))
     return Contender(
         name=check_text("name", table.get("name", name or _describe(engine, parameters))),
         engine=engine,
@@ -130,10 +128,5 @@ def _fields(engine: Any) -> tuple[dataclasses.Field[Any], ...]:
 
 
 def _with_parameters(engine: Any, parameters: dict[str, Any]) -> Engine:
-    known = [f.name for f in _fields(engine)]
-    for key in parameters:
-        if key not in known:
-            raise InputError(
-                f"Engine {engine.name} has no parameter {key!r}. {suggest(key, known)}"
-            )
+    check_parameters(engine.name, engine, parameters)
     return replace(engine, **parameters) if parameters else engine

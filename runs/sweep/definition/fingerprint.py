@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from metaheur.errors import InputError
-from runs.sweep.definition.released import ADDED_FIELDS, RELEASED_MODULE
+from runs.sweep.definition.released import RELEASED_MODULE
 
 _OUR_PACKAGES = ("metaheur", "evaluators", "problems", "runs")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
@@ -126,15 +126,20 @@ def _uncached(state: Any, kind: type) -> Any:
 
 def _as_released(state: Any, owner: Any) -> Any:
     """A dataclass's state without the fields that are newer than release 0.1.0 and unused."""
-    ours = (kind for kind in type(owner).__mro__ if _is_ours(kind.__module__))
-    added = {name for kind in ours for name in ADDED_FIELDS.get(kind.__qualname__, ())}
-    if not added or type(state) not in (dict, list):
+    if not dataclasses.is_dataclass(owner) or type(state) not in (dict, list):
         return state
     fields = dataclasses.fields(owner)
-    unused = {f.name for f in fields if f.name in added and getattr(owner, f.name) == f.default}
+    unused = {f.name for f in fields if "added" in f.metadata and _is_default(owner, f)}
+    if not unused:
+        return state
     if type(state) is list:  # a class with slots lists its values
         return [value for f, value in zip(fields, state, strict=True) if f.name not in unused]
     return {name: value for name, value in state.items() if name not in unused} or None
+
+
+def _is_default(owner: Any, field: dataclasses.Field[Any]) -> bool:
+    value = getattr(owner, field.name)
+    return type(value) is type(field.default) and value == field.default
 
 
 def _is_ours(module: str | None) -> bool:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from metaheur.errors import InputError, check_number
+from metaheur.errors import InputError, check_number, check_table
 from metaheur.result import to_json
-from runs.sweep.definition.checks import check_list, check_table, repeated
+from runs.sweep.definition.checks import check_list, repeated
 
 Grid = dict[str, list[Any]]
 

@@ -2,6 +2,7 @@
 
 A stored run is found by the fingerprints of its problem and its engine, which include the names of
 our classes, modules and fields. If one of those changed, a stored sweep would silently run again.
+So moved names are listed here, and a new field is declared with `metaheur.exports.added_field`.
 """
 
 _HOMES = {
@@ -40,6 +41,3 @@ _HOMES = {
 
 RELEASED_MODULE = {name: module for module, names in _HOMES.items() for name in names.split()}
 """The module that a moved name is hashed under."""
-
-ADDED_FIELDS: dict[str, tuple[str, ...]] = {}
-"""The fields that each dataclass has gained since 0.1.0. They count unless at their defaults."""

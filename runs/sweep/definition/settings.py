@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from metaheur.errors import InputError, check_number, suggest
-from runs.sweep.definition.checks import check_list, check_table, check_text, located, repeated
+from metaheur.errors import InputError, check_number, check_table, suggest
+from runs.sweep.definition.checks import check_list, check_text, located, repeated
 from runs.sweep.definition.contenders import Contender, read_contenders, read_limits
 from runs.sweep.definition.grid import MOST_RUNS, Grid, combinations, label, read_grid
 from runs.sweep.definition.sources import Instance, Source, Sources

@@ -11,11 +11,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from metaheur.errors import InputError, check_count, suggest
+from metaheur.errors import InputError, check_count, check_table, suggest
 from metaheur.protocol import Problem
 from problems.registry import PROBLEMS, problem_keys
 from problems.spec import build_problem, input_files, read_toml
-from runs.sweep.definition.checks import check_list, check_table, check_text
+from runs.sweep.definition.checks import check_list, check_text
 from runs.sweep.definition.fingerprint import fingerprint
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from metaheur.errors import InputError, suggest
+from metaheur.errors import InputError, check_table, suggest
 from problems.spec import read_toml
 from runs.studies.catalogue import shipped_studies
-from runs.sweep.definition.checks import check_table, located
+from runs.sweep.definition.checks import located
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,11 +10,11 @@ import pytest
 from connectivity_oracle import brute_force, random_graph
 from diameter_networks import CASES, network_of, synthesis
 
+from evaluators.connectivity.graph import UNREACHED
 from metaheur import InfeasibleError, InputError, check_problem, solve
 from problems import Diameter, Reliability, load_problem
 from problems.diameter.relevance import shortest_through
 from problems.diameter.synthesis import synthesis_optimum
-from problems.topology.model.selection import UNREACHED
 
 ENGINES = ("auto", "ga", "grasp", "tabu", "sa")
 OPTIMA = {

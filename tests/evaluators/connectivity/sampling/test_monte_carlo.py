@@ -13,15 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom, binomtest
 
-from evaluators.arrays import Estimate
+from evaluators.arrays import Estimate, wilson
 from evaluators.bitslice import to_blocks
 from evaluators.connectivity.graph import Graph
-from evaluators.connectivity.sampling.monte_carlo import (
-    count_outages,
-    laid_out,
-    monte_carlo,
-    wilson,
-)
+from evaluators.connectivity.sampling.monte_carlo import count_outages, laid_out, monte_carlo
 from evaluators.connectivity.sampling.reach import ARCS
 from evaluators.failures.model import independent
 

@@ -1,4 +1,5 @@
 import threading
+from dataclasses import make_dataclass
 from functools import cached_property
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from sweep_toys import Partition, python
 
 from metaheur import GA, InputError
+from metaheur.exports import added_field
 from runs.sweep.definition.fingerprint import fingerprint
 from runs.sweep.definition.study import Study
 from runs.sweep.plan import Plan
@@ -69,3 +71,14 @@ def test_a_problem_that_cannot_travel_is_bad_input():
     problem.lock = threading.Lock()
     with pytest.raises(InputError, match="cannot be copied to a worker"):
         Plan(Study(problems=[problem], evaluations=1))
+
+
+@pytest.mark.parametrize("slots", [False, True])
+def test_a_field_added_since_a_release_counts_only_when_it_is_used(slots):
+    def made(*added, **values):
+        fields = [("old", int), *((name, int, added_field(0)) for name in added)]
+        kind = make_dataclass("Ours", fields, frozen=True, slots=slots)
+        kind.__module__ = "problems.network"
+        return fingerprint(kind(old=1, **values))
+
+    assert made() == made("new") != made("new", new=2)
