@@ -57,6 +57,8 @@ def table_links(table: Table, sources: list[str], targets: list[str]) -> list[Li
             target=targets[row],
             existing=existing[row],
             risk_groups=groups[row],
+            one_of=None,
+            route=None,
             place=place,
             **{name: values[row] for name, values in figures.items()},
         )
