@@ -71,6 +71,8 @@ class Demand:
     weight: float = 1.0
     route: tuple[str, ...] | None = None
     place: str = ""
+    availability: float | None = added_field(None)
+    """The share of the time for which it must be up."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

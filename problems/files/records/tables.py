@@ -67,7 +67,7 @@ def table_demands(table: Table) -> list[Demand]:
     check_limit("demands", len(table.places), table.reading.origin)
     sources, targets = end_names(table, "source"), end_names(table, "target")
     ids, rates, weights = row_ids(table, "D"), _required(table, "rate"), numbers(table, "weight")
-    routes = table.names("route")
+    routes, downtimes = table.names("route"), numbers(table, "availability")
     demands = [
         Demand(
             id=ids[row],
@@ -77,6 +77,7 @@ def table_demands(table: Table) -> list[Demand]:
             weight=1.0 if (weight := weights[row]) is None else weight,
             route=_route(table, row, routes[row], (sources[row], targets[row])),
             place=place,
+            availability=None if (down := downtimes[row]) is None else 1 - down,
         )
         for row, place in enumerate(table.places)
         if sources[row] != targets[row]

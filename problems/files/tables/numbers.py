@@ -51,6 +51,7 @@ QUANTITIES = {
     "mttr_hours": Quantity(HOURS, 0, _LARGE, "give the hours to repair a cut, 0 or more."),
     "failure": _CHANCE,
     "reliability": _CHANCE,
+    "availability": _CHANCE,
     "backup_failure": _CHANCE,
     "correlation": Quantity(SHARES, -1, 1, "give a correlation from -1 to 1."),
     "longitude": Quantity(DEGREES, -360, 360, "give a longitude in degrees, from -180 to 180."),
@@ -126,14 +127,15 @@ class _ColumnReader:
         self.currencies: set[str] = set()
 
     def read(self) -> list[float | None]:
-        direct = self.scale == 1 and self.field != "reliability"
+        is_uptime = self.field in ("reliability", "availability")
+        direct = self.scale == 1 and not is_uptime
         exact = [
             float(cell)
             if direct and (type(cell) is float or (type(cell) is str and _PLAIN.fullmatch(cell)))
             else self._exact(row, cell)
             for row, cell in enumerate(self.column.cells)
         ]
-        if self.field == "reliability":
+        if is_uptime:
             return self._complements(exact)
         self._check_range(exact)
         return [None if value is None else float(value) + 0.0 for value in exact]

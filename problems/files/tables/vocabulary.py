@@ -159,6 +159,7 @@ DEMANDS = Schema(
         rate="traffic demand bandwidth volume bitrate datarate demandvalue value load capacity "
         "offeredtraffic gbps gbits mbps mbits",
         weight="importance",
+        availability="minavailability targetavailability availabilitytarget requiredavailability",
         route="path workingroute workingpath primarypath primaryroute",
     ),
     ("source", "target", "rate"),
