@@ -95,6 +95,8 @@ class Network:
     """Whether the distances on offer are in units of a drawing, and so were not taken as km."""
     options: Options = field(default_factory=Options)
     """How it was read. Its demand and correlation tables are read in the same way."""
+    terminals: tuple[str, ...] | None = added_field(None)
+    """The nodes that must stay joined, where the file names them, as a SteinLib file does."""
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"
@@ -122,8 +124,18 @@ class Network:
         """The number of a link. `place` says where an unknown id was written."""
         return _look_up(self._link_numbers, id, "link", place)
 
+    def require_links(self) -> None:
+        """Raise `InputError` if the network is only a table of sites."""
+        if not self.links:
+            raise InputError(
+                f"{self.name}: this is only a table of sites, with no links. Give a table of "
+                "links with the columns source and target, and this file as `nodes` (--nodes "
+                "FILE); or let the problem reliability or diameter propose links (`candidates`)."
+            )
+
     def lengths(self) -> NDArray[np.float64]:
         """Each link's length in km."""
+        self.require_links()
         missing = [link for link in self.links if link.length is None]
         if missing:
             raise InputError(
@@ -136,6 +148,7 @@ class Network:
 
         If only some links have a length, all cost 1, unless the costs are `needed` for a choice.
         """
+        self.require_links()
         charged = [link for link in self.links if not link.existing]
         if any(link.cost is not None for link in self.links):
             missing = [link for link in charged if link.cost is None]
@@ -179,6 +192,7 @@ class Network:
         mttr_hours: float | None = None,
     ) -> NDArray[np.float64]:
         """Each link's probability of being down: `failure`, else its own, else by its length."""
+        self.require_links()
         cc_km = CC_KM if cc_km is None else check_number("cc_km", cc_km, 0)
         if cc_km == 0:
             raise InputError("cc_km is 0; give the kilometres of cable per cut a year, above 0.")

@@ -4,6 +4,8 @@ from typing import Any
 
 from problems.network import CC_KM, MTTR_HOURS, Link, Network, name_links
 
+_NO_LINKS = "None, since there are no links."
+
 
 def describe(network: Network) -> dict[str, Any]:
     """Counts, the origin of lengths, costs and failure probabilities, and every decision."""
@@ -11,7 +13,9 @@ def describe(network: Network) -> dict[str, Any]:
     notes = list(network.notes)
     if failing := sum(node.failure is not None for node in network.nodes):
         notes.append(f"Nodes with a failure probability of their own: {failing:,}.")
-    if len(sizes) > 1:
+    if not network.links:
+        notes.append("It is a table of sites, with no links.")
+    elif len(sizes) > 1:
         notes.append(
             f"The network is in {len(sizes)} pieces, the largest with {max(sizes)} of its "
             f"{len(network.nodes)} nodes. Choose `terminals` within one piece."
@@ -24,9 +28,9 @@ def describe(network: Network) -> dict[str, Any]:
         "components": len(sizes),
         "demands": len(network.demands),
         "directed": network.directed,
-        "lengths": _lengths(network),
-        "costs": _costs(network),
-        "failures": _failures(network),
+        "lengths": _lengths(network) if network.links else _NO_LINKS,
+        "costs": _costs(network) if network.links else _NO_LINKS,
+        "failures": _failures(network) if network.links else _NO_LINKS,
         "notes": notes,
     }
 

@@ -75,6 +75,8 @@ def _link_record(link: Link) -> Record:
             record[name] = float(getattr(link, name))
     if link.existing:
         record["existing"] = True
+    if link.one_of:
+        record["one_of"] = link.one_of
     if link.risk_groups:
         # The closing semicolon keeps a lone name that holds a comma in one piece.
         groups = ";".join(link.risk_groups)
@@ -132,9 +134,11 @@ def _geojson(network: Network, links: list[Record]) -> str:
         figures = _node_record(network, node).items()
         properties = {k: v for k, v in figures if k not in ("longitude", "latitude")}
         features.append(_feature("Point", points[node.name], {"name": node.name} | properties))
+    routes = {link.id: link.route for link in network.links if network.geographic}
     for record in links:
         ends = [points[record["source"]], points[record["target"]]]
-        features.append(_feature("LineString", ends if all(ends) else None, record))
+        line = routes.get(record["id"]) or (ends if all(ends) else None)
+        features.append(_feature("LineString", line, record))
     head = {"type": "FeatureCollection", FORMAT_KEY: FORMAT, "directed": network.directed}
     return json.dumps(head | {"features": features}, ensure_ascii=False, indent=1) + "\n"
 

@@ -93,6 +93,18 @@ def _is_matrix(rows: list[Row]) -> bool:
     return all(not clean_name(row.cells[n]).strip("0.-") for n, row in enumerate(rows))
 
 
+def _are_sites(rows: list[Row]) -> bool:
+    """Each row has a name of its own, and then a fraction, which is no name for a node."""
+    names = {clean_name(row.cells[0]) for row in rows}
+    seconds = [clean_name(row.cells[1]) for row in rows if len(row.cells) == 3]
+    return (
+        len(names) == len(seconds) == len(rows) > 2
+        and names.isdisjoint(seconds)
+        and all(map(is_number, seconds))
+        and not all(map(str.isdigit, seconds))
+    )
+
+
 def _check_shape(rows: list[Row], grid: Grid, reading: Reading) -> None:
     """Refuse rows that are more likely a table whose header is not understood, or no table."""
     first, rest = rows[0], rows[1:]
@@ -108,6 +120,11 @@ def _check_shape(rows: list[Row], grid: Grid, reading: Reading) -> None:
         raise no_header(grid, LINKS, reading)
     if len(rows) > 3 and all(len(row.cells) == len(rows) for row in rows) and _is_matrix(rows):
         raise reading.error("this is a matrix. Give one row for each link: source,target,length.")
+    if len(words) == 3 and _are_sites(rows):
+        raise reading.error(
+            "these rows look like sites with two coordinates each. Put a header in, such as "
+            '"name,longitude,latitude" or "name,x,y"; or "source,target,length" if they are links.'
+        )
     if lonely and not all(map(is_number, words[:2])) and not any(words[2:]):
         raise reading.error(
             f"{quoted(words[0])} and {quoted(words[1])} could be a header or the first link. Put "

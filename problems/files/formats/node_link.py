@@ -3,11 +3,11 @@
 from typing import Any
 
 from metaheur.errors import quoted
-from problems.files.records.graphs import Graph, read_graph
+from problems.files.records.graphs import POSITIONS, Graph, read_graph, with_axes
 from problems.files.records.raw_network import RawNetwork
 from problems.files.records.tables import table_demands
 from problems.files.tables.table import Column, Table, candidates, chosen_columns
-from problems.files.tables.vocabulary import LINKS
+from problems.files.tables.vocabulary import LINKS, NODES
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
 from problems.inputs.messages import some
@@ -16,7 +16,10 @@ from problems.inputs.names import clean_name
 
 def read_node_link(data: Any, reading: Reading, file_format: str = "node-link JSON") -> RawNetwork:
     """The nodes, and the links under `links` or `edges`. A bare list is a list of links."""
-    data = {"links": data} if isinstance(data, list) else data
+    data = {"nodes" if _are_sites(data) else "links": data} if isinstance(data, list) else data
+    lists = [key for key, value in data.items() if value and isinstance(value, list)]
+    if len(lists) == 1 and not _link_keys(data) and _are_sites(data[lists[0]]):
+        data = data | {"nodes": data[lists[0]], "links": []}
     top = data.get("graph") if isinstance(data.get("graph"), dict) else {}
     holder = next((d for d in (data, data.get("elements"), top) if _link_keys(d)), None)
     if holder is None:
@@ -37,6 +40,19 @@ def read_node_link(data: Any, reading: Reading, file_format: str = "node-link JS
     if isinstance(top.get("demands"), dict):
         _add_demands(raw, top["demands"], names, reading)
     return raw
+
+
+def _are_sites(items: list[Any]) -> bool:
+    """Whether the first object has a position, and nothing that a link or a list of links has."""
+    if not items or not isinstance(items[0], dict):
+        return False
+    first = with_axes(_flat(items[0]))
+    fields = {*candidates(list(first), NODES, {})}
+    placed = {"longitude", "latitude"} <= fields or {"x", "y"} <= fields
+    nested = any(isinstance(v, list) for k, v in first.items() if k not in POSITIONS)
+    return (
+        placed and not nested and not {"target", "length"} & {*candidates(list(first), LINKS, {})}
+    )
 
 
 def _link_keys(data: Any) -> list[str]:
@@ -86,7 +102,9 @@ def _add_nodes(graph: Graph, nodes: Any, reading: Reading) -> None:
     records = [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes]
     keys = [clean_name(node.get("id", node.get("key", node.get("name")))) for node in records]
     positional = [str(number) for number in range(len(keys))]
-    if used.keys() <= set(positional) and not any(key.isdigit() for key in keys):
+    if not used and not any(keys):
+        keys = [str(number + 1) for number in range(len(keys))]
+    if used and used.keys() <= set(positional) and not any(key.isdigit() for key in keys):
         reading.note("Links name their ends by position in the list of nodes.")
         records = [{"name": key} | node for key, node in zip(keys, records, strict=True)]
         keys = positional

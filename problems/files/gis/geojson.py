@@ -1,5 +1,6 @@
 """GeoJSON: points are nodes and lines are links."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -43,7 +44,14 @@ def read_geojson(data: dict[str, Any], reading: Reading) -> RawNetwork:
             along = sum(great_circle(*step) for step in pairwise(path))
             properties = properties | {"length": along}
         graph.add_edge(ends[0], ends[1], properties, place)
-    return read_graph(graph, reading)[0]
+    raw = read_graph(graph, reading)[0]
+    for number, (link, (_, path, _)) in enumerate(zip(raw.links, lines, strict=True)):
+        start = raw.nodes[link.source].position
+        if len(path) > 2:
+            if start and great_circle(start, path[-1]) < great_circle(start, path[0]):
+                path = path[::-1]
+            raw.links[number] = replace(link, route=tuple(path))
+    return raw
 
 
 def _degrees(path: list[Point]) -> dict[str, float]:

@@ -47,10 +47,10 @@ def _drop_loops(raw: RawNetwork, reading: Reading) -> None:
     if loops:
         raw.links = [link for link in raw.links if link.source != link.target]
         reading.warn(f"Dropped as self-loops, from a node to itself: {name_links(loops)}.")
-    if not raw.links:
+    if not raw.links and (loops or len(raw.nodes) < 2):
         raise reading.error(
             f"there are no links in it{', but for self-loops' if loops else ''}. "
-            "A network needs at least one link between two nodes."
+            "A network needs at least one link between two nodes, or a list of two or more sites."
         )
     if loops and raw.typed:
         # A table has no list of nodes, so one that only a loop named goes with the loop.
@@ -83,11 +83,17 @@ def _fill(raw: RawNetwork, name: str, reading: Reading) -> str:
 
 
 def _remark(raw: RawNetwork, reading: Reading) -> None:
-    pairs = Counter((link.source, link.target) for link in raw.links)
-    if not raw.directed:
-        pairs = Counter((min(pair), max(pair)) for pair in pairs.elements())
-    if extra := len(raw.links) - len(pairs):
+    order = tuple if raw.directed else frozenset
+    # Alternatives between two nodes count as one link, since at most one of them is built.
+    distinct = {(order((x.source, x.target)), x.one_of or n) for n, x in enumerate(raw.links)}
+    if extra := len(distinct) - len({ends for ends, _ in distinct}):
         reading.note(f"Kept {counted(extra, 'parallel link')}; each fails on its own.")
+    groups = Counter(link.one_of for link in raw.links if link.one_of)
+    if sizes := [size for size in groups.values() if size > 1]:
+        reading.note(
+            f"{sum(sizes):,} links are alternatives, in {counted(len(sizes), 'group')} (`one_of`). "
+            "At most one of each group is built."
+        )
     flat = [link for link in raw.links if link.length == 0]
     if flat:
         reading.note(

@@ -56,8 +56,10 @@ def _figures(link: Link) -> tuple[Any, ...]:
 def _opposites(raw: RawNetwork) -> list[tuple[int, int]]:
     """Pair links with opposite ones: those that the file names, then equal ones, then any."""
     links = raw.links
-    ends = {(link.source, link.target) for link in links}
-    left = [number for number, link in enumerate(links) if (link.target, link.source) in ends]
+    # Alternatives are different cables, whichever way round each is written.
+    plain = {number: link for number, link in enumerate(links) if link.one_of is None}
+    ends = {(link.source, link.target) for link in plain.values()}
+    left = [number for number, link in plain.items() if (link.target, link.source) in ends]
     pairs = []
     for mark in (
         lambda link: frozenset((link.id, raw.partners.get(link.id))),

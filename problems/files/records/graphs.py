@@ -26,6 +26,8 @@ from problems.network import Node
 FORMAT_KEY = "metaheur_format"
 """The graph attribute of an exported design, which is read back exactly as it stands."""
 FORMAT = 1
+POSITIONS = ("pos", "position", "coordinates", "coords", "graphics")
+"""The attributes that hold both coordinates of a node."""
 _AXES = {"x", "y", "lon", "lng", "lat", "longitude", "latitude"}
 
 
@@ -48,7 +50,7 @@ class Graph:
     def add_node(self, key: object, attributes: Mapping[Any, Any], place: str) -> None:
         """List a node."""
         self.keys.append(clean_name(key))
-        self.nodes.append(_with_axes(attributes))
+        self.nodes.append(with_axes(attributes))
         self.node_places.append(place)
 
     def add_edge(
@@ -116,9 +118,9 @@ def _is_export(graph: Graph, reading: Reading) -> bool:
     return number is not None
 
 
-def _with_axes(attributes: Mapping[Any, Any]) -> Mapping[Any, Any]:
+def with_axes(attributes: Mapping[Any, Any]) -> Mapping[Any, Any]:
     """Spread a position that is one attribute over x and y."""
-    for name in ("pos", "position", "coordinates", "coords", "graphics"):
+    for name in POSITIONS:
         value: Any = attributes.get(name)
         if isinstance(value, str):
             value = value.strip("()[]!").split(",")

@@ -50,6 +50,7 @@ def table_links(table: Table, sources: list[str], targets: list[str]) -> list[Li
                 "spreadsheet and save it, so that their values are stored."
             )
     ids, existing, groups = row_ids(table, "L"), flags(table, "existing"), _risk_groups(table)
+    choices = _alternatives(table)
     return [
         Link(
             id=ids[row],
@@ -57,7 +58,7 @@ def table_links(table: Table, sources: list[str], targets: list[str]) -> list[Li
             target=targets[row],
             existing=existing[row],
             risk_groups=groups[row],
-            one_of=None,
+            one_of=choices[row],
             route=None,
             place=place,
             **{name: values[row] for name, values in figures.items()},
@@ -142,6 +143,13 @@ def positions(table: Table, prefix: str = "") -> tuple[list[tuple[float, float] 
 
 def _is_nan(cell: object) -> bool:
     return math.isnan(cell) if isinstance(cell, float) else str(cell).casefold() == "nan"
+
+
+def _alternatives(table: Table) -> list[str | None]:
+    if "one_of" not in table.columns:
+        return [None] * len(table.places)
+    cells = table.columns["one_of"].cells
+    return [None if _is_nan(cell) or is_blank(cell) else clean_name(cell) for cell in cells]
 
 
 def _risk_groups(table: Table) -> list[tuple[str, ...]]:

@@ -51,7 +51,7 @@ def find_header(grid: Grid, schema: Schema, reading: Reading) -> int | None:
     chosen = chosen_columns(schema, reading)
     doubtful = None
     for position, row in enumerate(islice(grid.rows, HEADER_ROWS)):
-        headers = _headers(row, grid)
+        headers = header_cells(row, grid)
         found = candidates(headers, schema, chosen)
         if schema is NODES:
             fits = bool({"name", "id", "city"} & {*found}) and len(found) > 1
@@ -83,7 +83,7 @@ def _names_nodes(grid: Grid, headers: list[str], found: dict[str, list[Match]]) 
 def read_table(grid: Grid, header_at: int, schema: Schema, reading: Reading) -> Table:
     """The table under a header."""
     header = grid.rows[header_at]
-    headers = _headers(header, grid)
+    headers = header_cells(header, grid)
     if header_at:
         reading.note(f"The header is row {header.number}; what stands above it was skipped.")
     matches = match_columns(headers, schema, reading)
@@ -107,7 +107,7 @@ def read_table(grid: Grid, header_at: int, schema: Schema, reading: Reading) -> 
 def no_header(grid: Grid, schema: Schema, reading: Reading) -> InputError:
     """Say which column is missing from the row that looks most like a header."""
     chosen = chosen_columns(schema, reading)
-    rows = [_headers(row, grid) for row in islice(grid.rows, HEADER_ROWS)] or [[]]
+    rows = [header_cells(row, grid) for row in islice(grid.rows, HEADER_ROWS)] or [[]]
     best = max(rows, key=lambda row: (len(candidates(row, schema, chosen)), sum(map(bool, row))))
     found = candidates(best, schema, chosen)
     missing = [field for field in schema.required if field not in found] or ["coordinates"]
@@ -121,7 +121,8 @@ def no_header(grid: Grid, schema: Schema, reading: Reading) -> InputError:
     )
 
 
-def _headers(row: Row, grid: Grid) -> list[str]:
+def header_cells(row: Row, grid: Grid) -> list[str]:
+    """A row as headers: without the mark of a comment, and each unit beside its word."""
     headers = [clean_name(cell) for cell in row.cells]
     if row.comment:
         headers[0] = headers[0].lstrip("#/ ")

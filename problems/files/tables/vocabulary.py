@@ -132,6 +132,7 @@ LINKS = Schema(
         backup_failure="backupfailureprobability backupunavailability",
         existing="exists isexisting alreadybuilt",
         risk_groups="riskgroup srlg srlgs srg srgs sharedrisk sharedriskgroup sharedriskgroups",
+        one_of="alternativegroup exclusivegroup",
         directed="",
         weight="",
     ),

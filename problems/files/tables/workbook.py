@@ -75,8 +75,8 @@ def choose_sheet(sheets: dict[str, Grid], schema: Schema, reading: Reading) -> G
     else:
         titles = [t for t, grid in sheets.items() if find_header(grid, schema, reading) is not None]
         others = [kind for kind in _TITLES if kind != schema.kind]
-        titles = [t for t in titles if not any(_is_titled(t, kind) for kind in others)] or titles
-        titles = [title for title in titles if _is_titled(title, schema.kind)] or titles
+        titles = [t for t in titles if not any(is_titled(t, kind) for kind in others)] or titles
+        titles = [title for title in titles if is_titled(title, schema.kind)] or titles
     if len(titles) > 1:
         fix = "Choose with `sheet` (--sheet NAME)" if schema.kind == "links" else "Keep one"
         raise reading.error(
@@ -93,7 +93,7 @@ def side_table(
     sheets: dict[str, Grid], schema: Schema, reading: Reading, *, besides: Grid
 ) -> Table | None:
     """The table on a sheet titled for it, such as Nodes or Demands, if there is just one."""
-    grids = [g for t, g in sheets.items() if g is not besides and _is_titled(t, schema.kind)]
+    grids = [g for t, g in sheets.items() if g is not besides and is_titled(t, schema.kind)]
     headed = [(grid, find_header(grid, schema, reading)) for grid in grids]
     found = [(grid, header) for grid, header in headed if header is not None]
     if len(found) == 1:
@@ -107,7 +107,8 @@ def side_table(
     return None
 
 
-def _is_titled(title: str, kind: str) -> bool:
+def is_titled(title: str, kind: str) -> bool:
+    """Whether a sheet's title says that it holds this kind of table."""
     return re.search(_TITLES[kind], title, re.IGNORECASE) is not None
 
 

@@ -42,6 +42,7 @@ def networks(draw):
                 length=draw(amounts),
                 cost=draw(st.none() | amounts),
                 failure=draw(st.none() | st.floats(0, 1)),
+                one_of=draw(st.sampled_from([None, "01", "=duct"])),
                 existing=draw(st.booleans()),
                 risk_groups=draw(st.sampled_from([(), ("duct, north",), ("a", "=b")])),
             )

@@ -54,7 +54,7 @@ def mutated(text, rng):
 def assert_network_or_input_error(folder, content):
     with contextlib.suppress(InputError):
         network = read(folder, content, "mutant")
-        assert len({link.id for link in network.links}) == len(network.links) > 0
+        assert len({link.id for link in network.links}) == len(network.links)
         assert len({node.name for node in network.nodes}) == len(network.nodes)
         assert all(source != target for source, target in network.ends)
         json.dumps(describe(network))
