@@ -177,3 +177,10 @@ class Problem(ABC):
     def engines(self) -> Mapping[str, type[Engine]]:
         """Engines that only this problem has, by name."""
         return {}
+
+    def _prepare_run(self, run: Run, start: Solution | None) -> None:
+        """Work on the run before its engine does, as when a feasible solution is hard to find.
+
+        Offering `start` to the run vouches for it, whatever the search's estimate says.
+        """
+        return None

@@ -101,10 +101,13 @@ def _begin(run: Run, start: Assessment | Design | None) -> Solution | None:
     bound = run.problem.lower_bound()
     if bound is not None:
         run.prove(bound)
-    if start is None:
+    design = start.design if isinstance(start, Assessment) else start
+    solution = None if design is None else run.problem.encode(design)
+    run.problem._prepare_run(run, solution)
+    if solution is None:
         return None
-    solution = run.problem.encode(start.design if isinstance(start, Assessment) else start)
-    if Walker.of(run).load(solution).objective == math.inf:
+    is_vouched_for = any(np.array_equal(solution, known) for known in run.finalists())
+    if Walker.of(run).load(solution).objective == math.inf and not is_vouched_for:
         raise InputError(
             "The starting design breaks this problem's constraints, such as its budget. "
             "Start from one that meets them, or from none."
