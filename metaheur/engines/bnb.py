@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from metaheur import loops
 from metaheur.compilation.jit import operation, specialise
 from metaheur.engines.sa import SA
-from metaheur.errors import InputError, check_count
+from metaheur.errors import InfeasibleError, InputError, check_count
 from metaheur.protocol import Engine, Solution
 from metaheur.run import Run
 from metaheur.walker import Found, Walker
@@ -21,6 +21,7 @@ BUSY, FOUND, SPLIT, CLOSED, UNDECIDED = range(5)
 
 _DEPTH, _FLOOR = range(2)
 _WARM_UP_SWEEPS = 100
+"""The anneal before the tree, in multiples of the moves. A good first design prunes the most."""
 
 
 @operation
@@ -57,7 +58,18 @@ def score(tree: Any, solution: Solution) -> float:
 class BranchAndBound(Engine):
     """Prove the optimum of a small problem or, given `samples`, that of a fixed sample.
 
-    At the limit it returns its best design, with a bound.
+    At the limit it returns its best design, with a bound. It serves the reliability and diameter
+    problems, and each node of its tree counts as about one evaluation.
+
+    Parameters
+    ----------
+    samples
+        The number of failure scenarios to optimise over. By default designs are scored exactly.
+
+    Raises
+    ------
+    InputError
+        If `samples` is not a whole number above 0.
     """
 
     name = "bnb"
@@ -74,16 +86,18 @@ class BranchAndBound(Engine):
         if not Walker.of(run).is_warm:
             with run.stage(0.2, evaluations=_WARM_UP_SWEEPS * run.tuning.moves):
                 SA().search(run)
-        if run.best is None or not run.going():
+        if not run.going():
             return
         tree = run.problem.new_tree(samples=self.samples, seed=run.seed)
-        first = math.nan if tree is None else specialise(_score, tree)(tree, run.best)
+        known = run.state.solution if run.best is None else run.best
+        first = math.nan if tree is None else specialise(_score, tree)(tree, known)
         if math.isnan(first):
             run.details["bnb"] = {"gave_up": "The designs are too large to score exactly."}
             SA().search(run)
             return
         # The search may have steered by an estimate, so the tree keeps its own best.
-        record = loops.Record(run.best.copy(), np.array([first]), np.zeros(1, np.int64), -math.inf)
+        first = math.inf if run.best is None else first
+        record = loops.Record(known.copy(), np.array([first]), np.zeros(1, np.int64), -math.inf)
         dial = np.array([0.0, math.inf])
         path = np.zeros(len(tree.solution) + 2, np.int8)
         bounds = np.full(len(path), -math.inf)
@@ -96,6 +110,8 @@ class BranchAndBound(Engine):
     def _publish(self, run: Run, best: Found, floor: float) -> None:
         finished = floor >= best.objective
         if self.samples is None:
+            if floor == math.inf and run.best is None:
+                raise InfeasibleError("No design meets the constraints. Loosen them.")
             run.prove(floor)
             if finished and best.objective < math.inf:
                 run.insist(best.solution, best.objective, proved=None)

@@ -16,7 +16,7 @@ from evaluators.connectivity.cuts.cut_table import likeliest_cuts
 from evaluators.failures.model import Shocks
 from problems.topology.estimators.function_pointer import new_function_pointer, read_once
 from problems.topology.search.building import JOIN_ONLY, fit
-from problems.topology.search.working_design import Candidates, new_working_design
+from problems.topology.search.working_design import Candidates, built_rival, new_working_design
 
 _ROUNDS = 200
 _CUTS_COMPARED = 24
@@ -74,6 +74,9 @@ class Augmenter:
         cost, design = self._net.cost.copy(), new_working_design(self._net)
         design.built[:] = built  # joining reads nothing else of a working design
         cost[list(down)], design.built[list(down)] = math.inf, 0
+        for e in self._net.grouped:  # a bypass adds to the design, so it replaces no link
+            if built_rival(self._net, built, e) >= 0:
+                cost[e] = math.inf
         is_joined = fit(self._net._replace(cost=cost), design, self._rng, 0.0, JOIN_ONLY)
         return ((design.built > built) & is_joined).astype(np.uint8)
 

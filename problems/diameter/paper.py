@@ -112,6 +112,11 @@ class _Workshop:
                 f"{engine} spends a budget, so it cannot serve min_reliability. "
                 "Give a budget, or use another engine."
             )
+        if problem.alternatives.groups:
+            raise InputError(
+                f"{engine} unites paths, so it cannot choose between alternatives (`one_of`). "
+                "Use auto, ga, grasp, tabu, sa or bnb."
+            )
         self.run, self.walker = run, Walker.of(run)
         state: Any = run.state
         self.net, self.budget, self.cheapest = state.net, state.penalty.budget, state.fallback

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 
@@ -117,7 +116,8 @@ class Diameter(TopologyProblem):
         return replace(summary, facts=facts)
 
     def starts(self) -> Iterable[Solution]:
-        return super().starts() or self._setup.cautious_designs()
+        setup = cast("HopSearchSetup", self._setup)
+        return super().starts() or setup.cautious_designs()
 
     def tuning(self) -> Tuning:
         tuning = super().tuning()
@@ -133,12 +133,10 @@ class Diameter(TopologyProblem):
 
         return {**super().engines(), "paper-ga": PaperGA, "paper-grasp": PaperGRASP}
 
-    @cached_property
-    def _setup(self) -> "HopSearchSetup":
+    def _new_setup(self) -> "HopSearchSetup":
         from problems.diameter.relevance import furthest_terminals
         from problems.diameter.search_setup import HopSearchSetup
 
-        self._refuse_truncation()
         first, second, hops = furthest_terminals(self.graph)
         if self.max_hops < hops < UNREACHED:
             nodes = self.network.nodes

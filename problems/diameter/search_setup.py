@@ -9,6 +9,7 @@ import numpy as np
 
 from evaluators.arrays import Flags
 from evaluators.connectivity.hops.reduce import MAX_TERMINALS
+from problems.topology.search.building import joins
 from problems.topology.search.search_setup import NewEstimator, SearchSetup
 
 _MOST_SPREADING = 200_000
@@ -63,7 +64,7 @@ class HopSearchSetup(SearchSetup):
         tries = 1 + int(self.typical.sum()) // _LINKS_PER_TRY
         for seed, limit in product(range(tries), limits):
             last = bare = self._within(limit).fitted(problem.existing, 0.0, 0.3 * (seed > 0), seed)
-            if self.cost(bare) > self.budget:
+            if self.cost(bare) > self.budget or not joins(self.net, bare):
                 continue
             for last in augmenter.augmented(bare, self.budget, enough):
                 yield last

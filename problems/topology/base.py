@@ -9,22 +9,29 @@ import numpy as np
 from numpy.random import Generator
 
 from evaluators.arrays import Flags
+from evaluators.failures.marginals import marginals
 from metaheur.errors import InputError
 from metaheur.protocol import Assessment, Design, Engine, Solution, Tuning
+from metaheur.run import Run
 from problems.base import BUDGET_SLACK, Stroke, Summary
 from problems.topology.model.instance import TopologyInstance
 from problems.topology.model.scoring import Score
-from problems.topology.search.final_scoring import best_of, confirm, out_of_reach
+from problems.topology.search.final_scoring import best_of, confirm, meets, out_of_reach
 from problems.topology.summary import summarise
 
 if TYPE_CHECKING:
     from problems.topology.search.search_setup import SearchSetup
 
 _BOUND_WORK = 1e5
+"""Steps of the exact method that the quick lower bound may take: a few milliseconds."""
 _TREE_WORK = 3e5
+"""Steps that branch and bound allows one design. A tree of dearer ones would never finish."""
 _PROVABLE_LINKS = 60
+"""The most candidates for which `auto` tries a proof. One of 56 links has taken 39 s."""
 _PROVABLE_WORK = 2e4
+"""The most steps in scoring all candidates together for which `auto` tries a proof."""
 _LARGEST_TO_BREED = 400
+"""Candidates. With more, a usual run is too short for a population, so `auto` only anneals."""
 
 
 class TopologyProblem(TopologyInstance):
@@ -46,7 +53,12 @@ class TopologyProblem(TopologyInstance):
         """Score a design (by default every link), and rank its links by how much they matter."""
         if method != "truth-table":
             self._refuse_truncation()
-        built = np.ones(len(self.costs), np.uint8) if design is None else self.encode(design)
+        if design is None:
+            every = np.ones(len(self.costs), np.uint8)
+            rank = marginals(self.failures) if self.alternatives.groups else self.costs
+            built = self.alternatives.one_of_each(every, rank)
+        else:
+            built = self.encode(design)
         score = self.scorer.score(built, method=method, samples=samples, seed=seed)
         gains, exact = self.scorer.criticality(built, score, seed)
         ranked = [e for e in np.argsort(-gains, kind="stable") if built[e]]
@@ -103,7 +115,8 @@ class TopologyProblem(TopologyInstance):
         return new_tree(
             self._setup.net,
             estimator,
-            self._setup.everything,
+            self._setup.usable,
+            self._setup.upgrades,
             budget=self._setup.budget,
             max_unreliability=(self.max_unreliability or 0.0) * BUDGET_SLACK,
             conditional=self._is_conditional,
@@ -113,15 +126,19 @@ class TopologyProblem(TopologyInstance):
         return [self._setup.everything] if self._setup.affords_everything else []
 
     def lower_bound(self) -> float | None:
-        setup = self._setup
-        best = self.exact_unreliability(self.failures, setup.everything, self.existing, _BOUND_WORK)
+        setup, sure = self._setup, self.existing & (self.alternatives.default < 0)
+        best = self.exact_unreliability(self.failures, setup.relaxed, sure, _BOUND_WORK)
         if self.max_unreliability is None:
             return best
-        if best is None and not self._is_conditional:
+        most = self.max_unreliability * BUDGET_SLACK
+        if best is None and setup.fullest_is_best:
             ceiling = self.unreliability(setup.everything, method="importance", samples=20_000)
             best = ceiling.interval[0] if ceiling.interval else ceiling.value
-        if best is not None and best > self.max_unreliability * BUDGET_SLACK:
-            raise out_of_reach(self.unreliability(setup.everything), self.max_unreliability)
+        if best is not None and best > most:
+            # A quick sample only raises the suspicion, so the full score has the last word.
+            fullest = self.unreliability(setup.everything)
+            if not meets(fullest, self.max_unreliability):
+                raise out_of_reach(fullest, self.max_unreliability)
         return setup.cost(setup.cheapest) if setup.cheapest_is_proved else None
 
     def tuning(self) -> Tuning:
@@ -141,9 +158,9 @@ class TopologyProblem(TopologyInstance):
         from metaheur.engines.ga import GA
         from metaheur.engines.sa import SA
 
-        everything = self._setup.everything
+        everything = self._setup.relaxed
         is_provable = (
-            self.useful.sum() <= _PROVABLE_LINKS
+            everything.sum() <= _PROVABLE_LINKS
             and self.exact_unreliability(self.failures, everything, everything, _PROVABLE_WORK)
             is not None
         )
@@ -160,11 +177,38 @@ class TopologyProblem(TopologyInstance):
 
         return {"bnb": BranchAndBound, "milp": SampleAverage}
 
+    def budget_range(self) -> tuple[float, float]:
+        """Return the least and the greatest budget that are worth trying.
+
+        Returns
+        -------
+        tuple of float
+            The cost of the cheapest design found that joins the terminals, and the cost of every
+            useful link, with the dearest of any alternatives. Both are in the unit of the costs.
+
+        Raises
+        ------
+        InfeasibleError
+            If no design joins the terminals.
+        """
+        setup = self.with_budget("100%")._setup
+        return setup.cost(setup.cheapest), self.alternatives.dearest(setup.net.cost * setup.relaxed)
+
+    def _prepare_run(self, run: Run, start: Solution | None) -> None:
+        from problems.topology.search.feasibility import fit_budget, fit_target
+
+        (fit_budget if self.max_unreliability is None else fit_target)(self._setup, run, start)
+
     @cached_property
     def _setup(self) -> "SearchSetup":
+        self._refuse_truncation()
+        if self.budget == math.inf and self.max_unreliability is None:
+            raise InputError('Give a budget, such as "60%", or a min_reliability to reach.')
+        return self._new_setup()
+
+    def _new_setup(self) -> "SearchSetup":
         from problems.topology.search.search_setup import SearchSetup
 
-        self._refuse_truncation()
         return SearchSetup(self)
 
     def _refuse_truncation(self) -> None:

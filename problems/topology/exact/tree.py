@@ -2,6 +2,11 @@
 
 Removing a link never helps, so the links not yet removed bound the unreliability. Effects that
 need a link to be built would break that, so they count only once the link is kept for good.
+
+Alternatives are arranged as steps up, each charged only the extra cost over its parent. Keeping a
+step means building it or a step above it, and removing one removes those above it too. A link is
+left out of the bound while a step above it remains that is at least as reliable in every design.
+Other alternatives stand side by side in the bound, which no real design can beat.
 """
 
 import math
@@ -17,6 +22,7 @@ from problems.topology.estimators.function_pointer import (
     new_function_pointer,
     read,
 )
+from problems.topology.model.alternatives import Upgrades
 from problems.topology.search.working_design import (
     EDITS,
     Candidates,
@@ -33,6 +39,7 @@ from problems.topology.search.working_design import (
 _DEPTH, _TRAIL, _STALE, _TRIED = range(4)
 _RELAXED, _OBJECTIVE = range(2)
 _TIE = 1e-11
+"""The relative gain under which two designs tie: above rounding, and below a proof's slack."""
 
 
 @compiled
@@ -40,8 +47,15 @@ class LinkTree(NamedTuple):
     """The current node: the links still there, and those of them that are kept for good."""
 
     solution: Flags
+    """The links that were last scored."""
     kept: Flags
+    sure: Flags
+    """Those of the scored links that every design below this node builds."""
     net: Candidates
+    """The candidates, with each alternative as a plain link at the cost of its step."""
+    upgrades: Upgrades
+    rival: Indices
+    full_cost: Floats
     design: WorkingDesign
     estimator: FunctionPointer
     budget: float
@@ -63,10 +77,10 @@ class LinkTree(NamedTuple):
         value = _measure_joined(self, solution, solution, math.inf)
         if self.budget < math.inf or math.isnan(value):
             return value
-        return _cost(self.net, solution) if value <= self.max_unreliability else math.inf
+        return _cost(self.full_cost, solution) if value <= self.max_unreliability else math.inf
 
     def examine(self, cutoff: float) -> int:
-        net, built, kept, place = self.net, self.solution, self.kept, self.place
+        net, built, kept, place = self.net, self.design.built, self.kept, self.place
         # A better design costs at most `dearest`, and its unreliability is at most `worst`.
         dearest, worst = self.budget, cutoff * (1 - _TIE) - 1e-320
         if self.budget == math.inf:
@@ -76,15 +90,15 @@ class LinkTree(NamedTuple):
         if place[_STALE]:
             place[_STALE] = place[_TRIED] = 0
             self.without[:] = -1.0
-            self.values[_RELAXED] = _measure_joined(self, built, kept, worst)
+            self.values[_RELAXED] = _measure_node(self, -1, worst)
             return BUSY
         if self.values[_RELAXED] > worst:
             return CLOSED
-        if self.design.spent[0] <= dearest and not place[_TRIED]:
+        if self.design.spent[0] <= dearest and not place[_TRIED] and _is_one_design(self):
             place[_TRIED] = 1
             value = self.values[_RELAXED]
             if self.conditional:
-                value = _measure_joined(self, built, built, worst)
+                value = _measure_joined(self, self.solution, self.solution, worst)
             if math.isnan(value):
                 return UNDECIDED
             if value <= worst:
@@ -95,9 +109,7 @@ class LinkTree(NamedTuple):
             if not built[e] or kept[e]:
                 continue
             if self.without[e] < 0:
-                built[e] = 0
-                value = _measure_joined(self, built, kept, worst)
-                built[e] = 1
+                value = _measure_node(self, e, worst)
                 self.without[e] = 0.0 if math.isnan(value) else max(value, 0.0)
                 return BUSY
             # Keeping a dear link uses up the budget, and removing a useful one raises the bound.
@@ -112,7 +124,7 @@ class LinkTree(NamedTuple):
 
     def bound(self) -> float:
         if self.budget == math.inf:
-            return _cost(self.net, self.kept)
+            return _cost(self.net.cost, self.kept)
         lowest = self.values[_RELAXED] if self.values[_RELAXED] > 0 else 0.0
         excess = self.design.spent[0] - self.budget
         if self.place[_DEPTH] or excess <= 0:
@@ -120,10 +132,10 @@ class LinkTree(NamedTuple):
         # Links worth `excess` must go, and the design is no better than without the worst alone.
         lowest = math.inf
         for e in range(len(self.kept)):
-            if self.solution[e] and not self.kept[e] and self.without[e] < lowest:
+            if self.design.built[e] and not self.kept[e] and self.without[e] < lowest:
                 saved = 0.0
                 for f in range(len(self.kept)):
-                    if self.solution[f] and not self.kept[f]:
+                    if self.design.built[f] and not self.kept[f]:
                         saved += self.net.cost[f] * (self.without[f] <= self.without[e])
                 if saved * (1 + 1e-9) >= excess:
                     lowest = self.without[e]
@@ -154,19 +166,30 @@ class LinkTree(NamedTuple):
 def new_tree(
     net: Candidates,
     estimator: Any,
-    everything: Flags,
+    usable: Flags,
+    upgrades: Upgrades,
     *,
     budget: float,
     max_unreliability: float,
     conditional: bool,
 ) -> LinkTree:
-    """The root, which holds `everything`."""
-    links, design = len(everything), new_working_design(net)
-    become(net, design, everything)
+    """The root, which holds the `usable` links."""
+    links, parent = len(usable), upgrades.parent
+    steps = net._replace(
+        cost=net.cost - np.where(parent >= 0, net.cost[parent], 0.0),
+        grouped=net.grouped[:0].copy(),
+        rival=np.arange(links, dtype=np.int32),
+    )
+    design = new_working_design(steps)
+    become(steps, design, usable & ~upgrades.pointless)
     return LinkTree(
-        solution=design.built,
+        solution=design.built.copy(),
         kept=net.existing.copy(),
-        net=net,
+        sure=np.zeros(links, np.uint8),
+        net=steps,
+        upgrades=upgrades,
+        rival=net.rival,
+        full_cost=net.cost,
         design=design,
         estimator=new_function_pointer(estimator),
         budget=budget,
@@ -188,9 +211,14 @@ def _propagate(tree: LinkTree, dearest: float, worst: float) -> bool:
         for e in range(len(kept)):
             if design.built[e] and not kept[e] and tree.without[e] > worst:
                 _keep(tree, e)
-    room = dearest - _cost(net, kept)
+    _follow_kept_steps(tree)
+    room = dearest - _cost(net.cost, kept)
     for e in range(len(kept) if room >= 0 else 0):
         if design.built[e] and not kept[e] and net.cost[e] > room:
+            flip(net, design, e)
+    for e in tree.upgrades.order:
+        parent = tree.upgrades.parent[e]
+        if design.built[e] and parent >= 0 and not design.built[parent]:
             flip(net, design, e)
     alive = room >= 0
     if design.tally[EDITS]:
@@ -205,18 +233,71 @@ def _propagate(tree: LinkTree, dearest: float, worst: float) -> bool:
 
 
 @inner
+def _follow_kept_steps(tree: LinkTree) -> None:
+    """Keep the steps below each kept one, and remove those beside it."""
+    order, parent = tree.upgrades.order, tree.upgrades.parent
+    for i in range(len(order) - 1, -1, -1):
+        e = order[i]
+        if not tree.kept[e]:
+            continue
+        if parent[e] >= 0 and not tree.kept[parent[e]]:
+            _keep(tree, parent[e])
+        other = tree.rival[e]
+        while other != e:
+            if tree.design.built[other] and parent[other] == parent[e]:
+                flip(tree.net, tree.design, other)
+            other = tree.rival[other]
+
+
+@inner
+def _show(tree: LinkTree, removed: int) -> None:
+    """Put in `solution` the links that bound this node, were `removed` (or -1) gone as well."""
+    shown, sure, (order, parent, covers, _) = tree.solution, tree.sure, tree.upgrades
+    for e in range(len(shown)):
+        shown[e], sure[e] = tree.design.built[e] and e != removed, tree.kept[e]
+    for e in order:
+        if parent[e] >= 0 and not shown[parent[e]]:
+            shown[e] = 0
+    for e in order:  # a parent is hidden only after it has hidden its own
+        if shown[e] and parent[e] >= 0:
+            sure[parent[e]] = 0
+            if covers[e] or tree.kept[e]:
+                shown[parent[e]] = 0
+
+
+@inner
+def _is_one_design(tree: LinkTree) -> bool:
+    """Whether the node's bound is a design that can be built, which `solution` then holds."""
+    _show(tree, -1)
+    for e in tree.upgrades.order:
+        other = tree.rival[e]
+        while other != e and tree.solution[e]:
+            if tree.solution[other]:
+                return False
+            other = tree.rival[other]
+    return True
+
+
+@inner
+def _measure_node(tree: LinkTree, removed: int, limit: float) -> float:
+    _show(tree, removed)
+    return _measure_joined(tree, tree.solution, tree.sure, limit)
+
+
+@inner
 def _keep(tree: LinkTree, e: int) -> None:
     tree.kept[e] = 1
     tree.trail[tree.place[_TRAIL]] = e
     tree.place[_TRAIL] += 1
-    tree.place[_STALE] |= tree.conditional
+    hides_parent = tree.upgrades.parent[e] >= 0 and not tree.upgrades.covers[e]
+    tree.place[_STALE] |= tree.conditional or hides_parent
 
 
 @inner
-def _cost(net: Candidates, built: Flags) -> float:
+def _cost(costs: Floats, built: Flags) -> float:
     total = 0.0
     for e in range(len(built)):
-        total += net.cost[e] * built[e]
+        total += costs[e] * built[e]
     return total
 
 

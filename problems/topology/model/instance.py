@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -19,6 +20,7 @@ from problems.failures.building import build_failures
 from problems.failures.keys import Dependence
 from problems.files.reading import read_network
 from problems.topology.keys import TOPOLOGY_KEYS
+from problems.topology.model.alternatives import Alternatives
 from problems.topology.model.scoring import METHODS, Scorer
 from problems.topology.model.selection import flags_of, links_in_reach, terminal_flags
 
@@ -51,6 +53,8 @@ class TopologyInstance(NetworkProblem):
                 "Read it with directed = false, which pairs opposite links."
             )
         limited = budget is not None or min_reliability is not None
+        if terminals is None:
+            terminals = getattr(network, "terminals", None)
         self.graph = Graph(network.ends, terminal_flags(network, terminals))
         self.existing = flags_of(existing, "existing", len(network.links), network.link_index)
         self.existing |= np.array([link.existing for link in network.links], np.uint8)
@@ -58,7 +62,7 @@ class TopologyInstance(NetworkProblem):
         self.costs = network.costs(needed=limited) * (self.existing == 0)
         own = network.failures(failure=failure, cc_km=cc_km, mttr_hours=mttr_hours)
         self.failures = build_failures(network, own, TOPOLOGY_KEYS, **dependence)
-        self.budget = resolve_budget(budget, math.fsum(self.costs))
+        self.budget = resolve_budget(budget, self.full_cost)
         self.max_unreliability = None
         self.objective_label = "Unreliability"
         if min_reliability is not None:
@@ -75,6 +79,36 @@ class TopologyInstance(NetworkProblem):
         """The names of the nodes that must stay joined."""
         return tuple(self.network.nodes[v].name for v in np.flatnonzero(self.graph.terminal))
 
+    @cached_property
+    def alternatives(self) -> Alternatives:
+        """The groups of links of which a design holds at most one."""
+        return Alternatives(self.network, self.existing)
+
+    @property
+    def full_cost(self) -> float:
+        """The cost of every new link, with the dearest of any alternatives: a budget of 100%."""
+        return self.alternatives.dearest(self.costs)
+
+    def with_budget(self, budget: float | str | None) -> Self:
+        """Return the same problem with this budget in place of its own budget or target.
+
+        Parameters
+        ----------
+        budget
+            An amount in the unit of the link costs, a share such as "60%", or None for no limit.
+
+        Raises
+        ------
+        InputError
+            If the budget is negative or unreadable, or some link has no cost.
+        """
+        other = copy.copy(self)
+        if self.budget == math.inf and self.max_unreliability is None:
+            other.costs = self.network.costs(needed=budget is not None) * (self.existing == 0)
+        other.budget = resolve_budget(budget, other.full_cost)
+        other.max_unreliability, other.objective_label = None, "Unreliability"
+        return other
+
     def with_failures(self, failures: Failures) -> Self:
         """The same problem under another failure model."""
         other = copy.copy(self)
@@ -89,7 +123,7 @@ class TopologyInstance(NetworkProblem):
         if "links" not in design:
             raise InputError(f"The design has no 'links'; give a result of a {self.name} problem.")
         links = flags_of(design["links"], "design", len(self.costs), self.network.link_index)
-        return links | self.existing
+        return self.alternatives.completed(links)
 
     def unreliability(
         self,

@@ -11,11 +11,14 @@ from metaheur.operations import below, restricted_choice
 from problems.topology.search.working_design import (
     EDITS,
     FAR,
+    HOP_ROWS,
     STRENGTH_UNIT,
     Candidates,
     WorkingDesign,
+    built_rival,
     commit,
     flip,
+    is_joined,
     rollback,
     settle,
     spread,
@@ -25,8 +28,11 @@ JOIN_ONLY = -1.0
 """The allowance with which `fit` neither trims nor grows a design that it has joined."""
 
 _MOST_PATHS = 300
+"""The most paths added in one call, each of which is a search of the whole network."""
 _FRUITLESS_PATHS = 10
+"""Paths in a row that add nothing affordable, after which the budget counts as spent."""
 _DROPS_COMPARED = 8
+"""The random links compared for each one dropped. More would make every repair alike."""
 
 
 @kernel
@@ -45,9 +51,9 @@ def fit(
     layers = np.empty((min(net.max_hops, nodes) if net.max_hops else nodes, nodes), np.int32)
     work = np.empty((4, max(links, nodes)))
     marks = np.empty((4, max(links, nodes)), np.int32)
-    is_joined = _join(net, design, weight, layers, work, marks)
+    has_joined = _join(net, design, weight, layers, work, marks)
     if allowance == JOIN_ONLY:
-        return is_joined
+        return has_joined
     if design.spent[0] > allowance:
         _trim(net, design, rng, allowance)
     if net.max_hops or 2 * len(net.terminals) < nodes:
@@ -55,7 +61,13 @@ def fit(
     _add_chords(net, design, rng, noise, allowance, work, marks)
     if settle(net, design):
         commit(net, design)
-    return is_joined
+    return has_joined
+
+
+@kernel
+def joins(net: Candidates, built: Flags) -> bool:
+    """Whether a design joins the terminals, within the hop limit, while no link is down."""
+    return is_joined(net, built, np.empty((HOP_ROWS, len(net.terminal)), np.int32))
 
 
 @inner
@@ -77,6 +89,9 @@ def _join(
                 roles[v] = 1 if is_source else -np.int64(net.terminal[v] and hops[v] == FAR)
             for e in range(len(weight)):
                 price[e] = 0.0 if design.built[e] else weight[e]
+            for e in net.grouped:  # replacing a link could undo an earlier path, for ever
+                if built_rival(net, design.built, e) >= 0:
+                    price[e] = math.inf
             if _add_cheapest_path(net, design, price, roles, layers, work, marks[1]) == 0:
                 return False
             commit(net, design)
@@ -142,6 +157,9 @@ def _add_paths(
         typical += net.cost[e] / len(weight)
     for e in range(len(weight)):
         price[e] = (weight[e] + 0.01 * typical) * (3 if design.built[e] else 1)
+    for e in net.grouped:
+        if built_rival(net, design.built, e) >= 0:
+            price[e] = math.inf
     fruitless = 0
     for _ in range(_MOST_PATHS):
         if fruitless == _FRUITLESS_PATHS or design.spent[0] >= allowance:
@@ -209,8 +227,10 @@ def _add_chords(
             e = listed[i]
             a, b = ends[e, 0], ends[e, 1]
             gain = max(above[a] + above[b] - 2 * above[meet[e]], 0.0) + alone[a] + alone[b]
-            affordable = spent + net.cost[e] <= allowance
-            score[i] = -gain / (net.cost[e] + 1e-12 * spent + 1e-100) if affordable else math.inf
+            extra, stronger = _step_up(net, design.built, e)
+            score[i] = -gain / (max(extra, 0.0) + 1e-12 * spent + 1e-100)
+            if spent + extra > allowance or stronger < 0:
+                score[i] = math.inf
         chosen = restricted_choice(score, count, noise, rng)
         if chosen < 0:
             commit(net, design)
@@ -218,12 +238,22 @@ def _add_chords(
         e = listed[chosen]
         count -= 1
         listed[chosen] = listed[count]
+        extra, stronger = _step_up(net, design.built, e)
         flip(net, design, e)
-        spent += net.cost[e]
-        factor = math.exp(-STRENGTH_UNIT * net.strength[e])
+        spent += extra
+        factor = math.exp(-STRENGTH_UNIT * stronger)
         _cross(ends[e, 0], ends[e, 1], factor, parent, depth, risk)
         alone[ends[e, 0]] *= factor
         alone[ends[e, 1]] *= factor
+
+
+@inner
+def _step_up(net: Candidates, built: Flags, e: int) -> tuple[float, int]:
+    """The cost and the strength that building `e` adds, in place of any alternative."""
+    other = built_rival(net, built, e)
+    if other < 0:
+        return net.cost[e], net.strength[e]
+    return net.cost[e] - net.cost[other], net.strength[e] - net.strength[other]
 
 
 @inner
@@ -239,7 +269,7 @@ def _cross(a: int, b: int, factor: float, parent: Indices, depth: Indices, risk:
 
 @inner
 def _trim(net: Candidates, design: WorkingDesign, rng: Generator, allowance: float) -> None:
-    """Drop dear links between well-connected nodes, keeping the terminals joined."""
+    """Drop or downgrade dear links between well-connected nodes, keeping the terminals joined."""
     links, refusals = len(net.cost), 0
     while design.spent[0] > allowance and refusals < 40:
         chosen, lowest = -1, math.inf
@@ -252,13 +282,24 @@ def _trim(net: Candidates, design: WorkingDesign, rng: Generator, allowance: flo
                 loss += math.exp(-STRENGTH_UNIT * (design.strength[v] - net.strength[e]))
             if loss / net.cost[e] <= lowest:
                 chosen, lowest = e, loss / net.cost[e]
-        flip(net, design, chosen)
+        flip(net, design, _step_down(net, chosen))
         if settle(net, design):
             commit(net, design)
             refusals = 0
         else:
             rollback(net, design)
             refusals += 1
+
+
+@inner
+def _step_down(net: Candidates, e: int) -> int:
+    """The dearest alternative that is cheaper than `e`, or else `e` itself."""
+    best, other = e, net.rival[e]
+    while other != e:
+        if net.cost[other] < net.cost[e] and (best == e or net.cost[other] > net.cost[best]):
+            best = other
+        other = net.rival[other]
+    return best
 
 
 @inner

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from problems.topology.search.search_setup import SearchSetup
 
 _LEAST_WORK = 3e5
+"""Steps of an exact method that each finalist gets however short the time: about 10 ms."""
 _LARGEST_GROWTH = 10
+"""The factor on a design's cost past which growing it gives way to building everything."""
 
 
 def best_of(
@@ -24,46 +26,72 @@ def best_of(
 ) -> int:
     """The index of the finalist that is best by exact scores, or else on one fresh sample."""
     problem = setup.problem
+    if problem.max_unreliability is not None:
+        return _cheapest_sound(setup, finalists, rng, seconds)
     each = seconds and seconds / len(finalists)
     work, seed = max(_LEAST_WORK, WORK_PER_SECOND * (each or 0.5)), int(rng.integers(1 << 31))
-    scores = []
+    values = []
     for built in finalists:
         value = problem.exact_unreliability(problem.failures, built, built, work)
-        if value is not None:
-            scores.append(Estimate(value))
-        elif setup.is_sampled:
-            scores.append(
-                problem.unreliability(built, method="importance", seed=seed, seconds=each)
-            )
-        else:
+        if value is None and not setup.is_sampled:
             return 0  # the search's own estimate is finer than a quick sample
-    if problem.max_unreliability is None:
-        return int(np.argmin([score.value for score in scores]))
-    sound = [i for i, score in enumerate(scores) if _meets(score, problem.max_unreliability)]
-    return min(sound, key=lambda i: setup.cost(finalists[i]), default=0)
+        if value is None:
+            value = problem.unreliability(built, method="importance", seed=seed, seconds=each).value
+        values.append(value)
+    return int(np.argmin(values))
+
+
+def _cheapest_sound(
+    setup: "SearchSetup", finalists: Sequence[Flags], rng: Generator, seconds: float | None
+) -> int:
+    """The cheapest finalist that meets the target, unless mending the first costs less."""
+    most, each = setup.problem.max_unreliability, seconds and seconds / 4
+    assert most is not None
+    try:
+        mended = setup.cost(confirm(setup, finalists[0], rng, each)[0])
+    except InfeasibleError:
+        mended = math.inf
+    for index in sorted(range(1, len(finalists)), key=lambda i: setup.cost(finalists[i])):
+        built = finalists[index]
+        if setup.cost(built) < mended and meets(_score(setup, built, rng, each).estimate, most):
+            return index
+    return 0
 
 
 def confirm(
     setup: "SearchSetup", built: Flags, rng: Generator, seconds: float | None
 ) -> tuple[Flags, Score]:
     """Score a design. If it was steered by an estimate and misses the target, buy a little more."""
-    problem, most, growth = setup.problem, setup.problem.max_unreliability, 0.01
+    most, growth = setup.problem.max_unreliability, 0.01
     while True:
-        score = problem.scorer.score(built, seed=int(rng.integers(1 << 31)), seconds=seconds)
-        if most is None or _meets(score.estimate, most):
+        score = _score(setup, built, rng, seconds)
+        if most is None or meets(score.estimate, most):
             return built, score
-        value, interval, _ = score.estimate
-        if seconds and value <= most and interval and interval[1] > 2 * value:
-            seconds = None  # too hurried to tell, and more links would not help with that
-            continue
         if np.array_equal(built, setup.everything):
-            raise out_of_reach(score.estimate, most)
+            if setup.fullest_is_best:
+                raise out_of_reach(score.estimate, most)
+            raise InfeasibleError(
+                "No design that meets min_reliability was found, though one may exist. Allow more "
+                "time or evaluations, or lower it."
+            )
         grown = built
         while np.array_equal(grown, built) and growth < _LARGEST_GROWTH:
             grown = setup.fitted(built, setup.cost(built) * (1 + growth))
             growth *= 2
         built = grown if growth < _LARGEST_GROWTH else setup.everything
         seconds = seconds and seconds / 2
+
+
+def _score(setup: "SearchSetup", built: Flags, rng: Generator, seconds: float | None) -> Score:
+    """A design's score, without hurry if a hurried one cannot tell whether it meets the target."""
+    problem, most = setup.problem, setup.problem.max_unreliability
+    score = problem.scorer.score(built, seed=int(rng.integers(1 << 31)), seconds=seconds)
+    value, interval, _ = score.estimate
+    if seconds and most is not None and interval and not meets(score.estimate, most):
+        is_last_hope = np.array_equal(built, setup.everything)
+        if is_last_hope or (value <= most and (interval[1] > 2 * value or setup.scores_exactly)):
+            return _score(setup, built, rng, None)
+    return score
 
 
 def out_of_reach(best: Estimate, most: float) -> InfeasibleError:
@@ -74,12 +102,16 @@ def out_of_reach(best: Estimate, most: float) -> InfeasibleError:
     verdict, figure = "is out of reach", f"is {best.value:.6g}"
     if best.interval and best.interval[0] <= most:
         verdict, figure = "cannot be confirmed by sampling", f"may be up to {lost:.6g}"
+    elif best.interval:
+        verdict = "seems out of reach"
+        figure = "is between {:.6g} and {:.6g}, by a 95% interval".format(*best.interval)
     return InfeasibleError(
         f"min_reliability {verdict}: with every link built the unreliability {figure}. "
         f"Lower it to {within_reach:.{digits}f}, or add candidate links."
     )
 
 
-def _meets(estimate: Estimate, most: float) -> bool:
+def meets(estimate: Estimate, most: float) -> bool:
+    """Whether an unreliability is within a target, at the top of its interval if it has one."""
     worst = estimate.interval[1] if estimate.interval else estimate.value
     return worst <= most * BUDGET_SLACK

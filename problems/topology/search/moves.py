@@ -18,10 +18,14 @@ from problems.topology.search.working_design import (
     STRENGTH_UNIT,
     Candidates,
     WorkingDesign,
+    built_rival,
     flip,
 )
 
 _LONGEST_DETOUR = 10
+"""The most links in one step through unused nodes. Longer paths take several moves. Not tuned."""
+_SWITCHING = 0.4
+"""The share of moves that exchange links for their alternatives, where there are any. Not tuned."""
 
 
 @inner
@@ -35,6 +39,11 @@ def roll(design: WorkingDesign) -> float:
 def make_move(net: Candidates, design: WorkingDesign, distances: Indices, seed: int) -> None:
     """Flip the links of move number `seed`. `distances` are hops to terminals over all links."""
     design.tally[DICE] = seed
+    if len(net.grouped) and roll(design) < _SWITCHING:
+        for _ in range(1 + int(4 * roll(design) ** 2)):
+            _switch(net, design)
+        if roll(design) < 0.7:
+            return
     kind = roll(design)
     if net.max_hops and kind < 0.4:
         for _ in range(int(3 * roll(design))):
@@ -45,6 +54,16 @@ def make_move(net: Candidates, design: WorkingDesign, distances: Indices, seed: 
     else:
         _chain(net, design, False, 1 + int(3 * roll(design) ** 2))
         _chain(net, design, True, 1 + int(3 * roll(design) ** 2))
+
+
+@inner
+def _switch(net: Candidates, design: WorkingDesign) -> None:
+    """Replace a built link by one of its alternatives, if a few tries find one."""
+    for _ in range(8):
+        e = net.grouped[int(roll(design) * len(net.grouped))]
+        if built_rival(net, design.built, e) >= 0:
+            flip(net, design, e)
+            return
 
 
 @inner
@@ -139,22 +158,25 @@ def isolation(net: Candidates, design: WorkingDesign, edits: int) -> float:
 
 @inner
 def take_from(net: Candidates, design: WorkingDesign, other: Flags, wanted: int) -> None:
-    """Flip about `wanted` of the links that differ in `other`, in connected patches."""
+    """Flip about `wanted` of the links that differ in `other`, in connected patches.
+
+    Existing links are left to follow their alternatives.
+    """
     links, done = len(other), 0
     while design.tally[EDITS] < wanted:
         if done == design.tally[EDITS]:
             differing = 0
             for e in range(links):
-                differing += design.built[e] != other[e]
+                differing += design.built[e] != other[e] and not net.existing[e]
             if not differing:
                 return
             skip, e = np.int64(roll(design) * differing), -1
             while skip >= 0:
                 e += 1
-                skip -= design.built[e] != other[e]
+                skip -= design.built[e] != other[e] and not net.existing[e]
             flip(net, design, e)
         for v in net.ends[design.log[done]]:
             for e in net.incident[net.start[v] : net.start[v + 1]]:
-                if design.built[e] != other[e]:
+                if design.built[e] != other[e] and not net.existing[e]:
                     flip(net, design, e)
         done += 1

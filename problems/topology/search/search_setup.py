@@ -13,7 +13,7 @@ from evaluators.connectivity.cuts.joint_failure import new_joint_failure
 from evaluators.connectivity.graph import UNREACHED, Graph, hops_from
 from evaluators.failures.marginals import marginals
 from evaluators.failures.model import Failures
-from metaheur.errors import InfeasibleError, InputError
+from metaheur.errors import InfeasibleError
 from problems.base import BUDGET_SLACK
 from problems.topology.estimators.function_pointer import (
     FunctionPointer,
@@ -22,9 +22,9 @@ from problems.topology.estimators.function_pointer import (
 )
 from problems.topology.model.instance import TopologyInstance
 from problems.topology.model.scoring import LEAST_WORK
-from problems.topology.search.building import fit
+from problems.topology.search.building import fit, joins
 from problems.topology.search.penalty import Penalty, first_prices, log_risk
-from problems.topology.search.state import MEMO_SIZE, LinkSearch
+from problems.topology.search.state import LinkSearch, new_link_search
 from problems.topology.search.working_design import (
     Candidates,
     become,
@@ -35,15 +35,23 @@ from problems.topology.search.working_design import (
 _SAMPLED_WORK = 30_000
 """Past this much exact work for one design, a sample steers better in the same time."""
 _HEADROOM = 30
+"""How many times the work of a typical design the exact estimator allows any other."""
 _SCENARIOS = 4096
+"""The size of the sample that steers: four blocks, each tested in a few microseconds."""
 _JOIN_TRIES = 200
+"""Random tries at a design within the budget, before a search is spent on finding one."""
+_JOIN_EVALUATIONS = 20_000
+"""The budget of that search where no design at all is known, and so no run has begun."""
 _SWEEP_WORK_PER_LINK = 15
 """Up to this, the exact sweep is no slower than the estimate from cuts."""
 _SCREEN = 0.4
+"""How far uphill a move may look and still be proposed, in units of a typical link's worth."""
 _MOST_FAILURE_FOR_CUTS = 0.1 + 1e-9
 """With likelier links, cuts overlap too much to add up, and a sample sees enough of them."""
 _MOST_LINKS_TO_PAIR = 300
+"""Built links. Trying all pairs of more than this takes longer than a sample does."""
 _MANY_WIDE_SHOCKS = 8
+"""Shocks. Each wide one costs the estimate from cuts a pass of its own."""
 
 NewEstimator = Callable[[Graph, Failures], Any]
 
@@ -52,25 +60,31 @@ class SearchSetup:
     """What the searches of one problem share."""
 
     def __init__(self, problem: TopologyInstance) -> None:
-        if problem.budget == math.inf and problem.max_unreliability is None:
-            raise InputError('Give a budget, such as "60%", or a min_reliability to reach.')
         self.problem = problem
-        graph = problem.graph
-        self.everything = problem.useful | problem.existing
+        graph, alternatives = problem.graph, problem.alternatives
         self.budget = problem.budget * BUDGET_SLACK
+        self.usable = problem.useful | problem.existing | (alternatives.default >= 0)
+        """The links that a search considers. With alternatives, no design holds them all."""
         sources = np.flatnonzero(graph.terminal)[: None if graph.max_hops else 1]
-        usable = graph._replace(ends=graph.ends[self.everything > 0])
+        usable = graph._replace(ends=graph.ends[self.usable > 0])
         self.distances = hops_from(usable, sources[:, None])
         self._check_reach()
         chances = marginals(problem.failures)
         self.net: Candidates = new_candidates(
-            graph, problem.costs, chances, problem.existing, problem.useful
+            graph, problem.costs, chances, problem.existing, self.usable, alternatives
         )
+        self.upgrades = alternatives.upgrades(self.usable, problem.costs, problem.failures)
+        self.relaxed = self.usable & ~self.upgrades.pointless
+        """Links that together are at least as reliable as any design."""
+        self.relaxed[self.upgrades.parent[self.upgrades.covers > 0]] = 0
+        self.everything = alternatives.one_of_each(self.relaxed, chances)
+        """The fullest design: every useful link, and the most reliable of any alternatives."""
         terminals = int(graph.terminal.sum())
-        self.cheapest_is_proved = terminals == 2 or (
-            terminals == len(graph.terminal) and not graph.max_hops
+        self.cheapest_is_proved = alternatives.share_ends and (
+            terminals == 2 or (terminals == len(graph.terminal) and not graph.max_hops)
         )
         self.cheapest = self._cheapest()
+        """The cheapest design that rules of thumb find. It may be over the budget."""
         least = self.cost(self.cheapest)
         allowance = self.budget if self.budget < math.inf else 2 * least
         self.typical = self.fitted(self.cheapest, allowance)
@@ -92,12 +106,40 @@ class SearchSetup:
         design = new_working_design(self.net)
         become(self.net, design, built)
         fit(self.net, design, np.random.default_rng(seed), noise, float(allowance))
-        return design.built
+        return design.built if joins(self.net, design.built) else built
+
+    @property
+    def fullest_is_best(self) -> bool:
+        """Whether no design is more reliable than `everything`."""
+        return not self.problem._is_conditional and np.array_equal(self.relaxed, self.everything)
+
+    @property
+    def duty(self) -> str:
+        """What every design must do, for messages."""
+        hops = self.problem.graph.max_hops
+        return "joins the terminals" + (f" within {hops} hops" if hops else "")
+
+    def priced(self, cost: float) -> str:
+        """A cost and its share of all links, for messages."""
+        share = math.ceil(1000 * cost / (self.problem.full_cost or 1.0)) / 10
+        return f"{cost:.12g} ({share:g}% of all links)"
+
+    def too_small(self, found: float, bound: float) -> InfeasibleError:
+        """The refusal of a budget that is under a proved `bound` on the cost of any design."""
+        cause = f"the cheapest design that {self.duty} costs"
+        if bound < found:
+            cause = f"any design that {self.duty} costs about {bound:.6g} or more, and the "
+            cause += "cheapest found costs"
+        return InfeasibleError(
+            f"A budget of {self.problem.budget:.10g} is too small: {cause} {self.priced(found)}. "
+            "Raise the budget to that."
+        )
 
     @property
     def affords_everything(self) -> bool:
-        """Whether there is a budget, and it buys every useful link."""
-        return self.cost(self.everything) <= self.budget < math.inf
+        """Whether there is a budget, and it buys a design that holds every useful link."""
+        is_whole = np.array_equal(self.relaxed, self.everything)
+        return is_whole and self.cost(self.everything) <= self.budget < math.inf
 
     @property
     def is_exact(self) -> bool:
@@ -116,19 +158,26 @@ class SearchSetup:
         return self._exact_within(LEAST_WORK / 3) is not None
 
     @property
+    def margin(self) -> float:
+        """The share of a target that a search holds its estimate to.
+
+        Without one, the final score would turn down most designs that an estimate lets through.
+        """
+        if self.is_sampled:
+            return 0.9
+        if self.listing or not self.scores_exactly:
+            return 0.97
+        return 0.997 if self.work == 0 else BUDGET_SLACK
+
+    @property
     def most_unreliability(self) -> float:
         """What a search holds its designs to; negative if there is no such target."""
-        if self.problem.max_unreliability is None:
-            return -1.0
-        # An estimate needs a margin, or the final score would turn most designs down.
-        margin = 0.997 if self.work == 0 else BUDGET_SLACK
-        if self.is_sampled or self.listing or not self.scores_exactly:
-            margin = 0.9 if self.is_sampled else 0.97
-        return self.problem.max_unreliability * margin
+        target = self.problem.max_unreliability
+        return -1.0 if target is None else target * self.margin
 
     def new_search(self, rng: Generator) -> LinkSearch:
         """A fresh state."""
-        problem, design = self.problem, new_working_design(self.net)
+        problem = self.problem
         links = max(1, int((self.typical > problem.existing).sum()))
         screens = not problem.graph.max_hops and problem.graph.terminal.mean() >= 0.5
         scale = self.cost(self.typical) or float(problem.costs.sum()) or 1.0
@@ -143,18 +192,9 @@ class SearchSetup:
             screen=_SCREEN * min(1.0, 300 / links) * screens,
             prices=first_prices(worth if self.budget < math.inf else 1 / worth),
         )
-        return LinkSearch(
-            solution=design.built,
-            net=self.net,
-            design=design,
-            estimator=estimator,
-            penalty=penalty,
-            distances=self.distances,
-            fallback=self.cheapest if self.budget < math.inf else self.everything,
-            unreliability=np.ones(1),
-            memo_keys=np.zeros(MEMO_SIZE, np.int64),
-            memo_values=np.zeros(MEMO_SIZE),
-        )
+        takes_cheapest = self.budget < math.inf or not joins(self.net, self.everything)
+        fallback = self.cheapest if takes_cheapest else self.everything
+        return new_link_search(self.net, estimator, penalty, self.distances, fallback)
 
     def _worth_of_money(self, estimator: FunctionPointer, scale: float, step: float) -> float:
         """How far the logarithm of the risk falls per share of the cost, near a typical design."""
@@ -236,20 +276,24 @@ class SearchSetup:
             )
 
     def _cheapest(self) -> Flags:
-        best = self.fitted(self.problem.existing, 0.0)
-        for seed in range(0 if self.cheapest_is_proved else _JOIN_TRIES):
-            if self.cost(best) <= self.budget:
-                break
-            best = min(best, self.fitted(self.problem.existing, 0.0, 0.3, seed), key=self.cost)
-        least = self.cost(best)
-        if least > self.budget:
-            hops = self.problem.graph.max_hops
-            within = f" within {hops} hops" if hops else ""
-            found = "" if self.cheapest_is_proved else " found"
-            share = math.ceil(1000 * least / self.problem.costs.sum()) / 10
-            raise InfeasibleError(
-                f"A budget of {self.problem.budget:.10g} is too small: the cheapest design{found} "
-                f"that joins the terminals{within} costs {least:.12g} ({share:g}% of all links). "
-                "Raise the budget to that."
-            )
+        """Refuses a budget only if it is proved too small; `feasibility` settles the others."""
+        existing, least = self.problem.existing, math.inf
+        best = existing
+        for tried in range(1 if self.cheapest_is_proved else _JOIN_TRIES + 1):
+            built = self.fitted(existing, 0.0, 0.3 * (tried > 0), max(tried - 1, 0))
+            if self.cost(built) < least and joins(self.net, built):
+                best, least = built, self.cost(built)
+            if least < math.inf and least <= self.budget:
+                return best
+        if self.cheapest_is_proved:
+            raise self.too_small(least, least)
+        from metaheur.solving import solve
+        from problems.topology.search.joining import Joining, JoiningEngine, least_joining_cost
+
+        if least == math.inf:  # alternatives with different ends can defeat the rules of thumb
+            joining = Joining(self.net, self.distances, existing)
+            found = solve(joining, JoiningEngine(), evaluations=_JOIN_EVALUATIONS)
+            best, least = joining.encode(found.design), found.objective
+        if least > self.budget and (bound := least_joining_cost(self.net)) > self.budget:
+            raise self.too_small(least, bound)
         return best

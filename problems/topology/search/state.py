@@ -33,7 +33,9 @@ from problems.topology.search.working_design import (
     become,
     commit,
     flip,
+    flip_alone,
     is_joined,
+    new_working_design,
     rollback,
     settle,
 )
@@ -41,8 +43,10 @@ from problems.topology.search.working_design import (
 Move = tuple[int, int, int]
 """A seed for `make_move`, and the first and last link that it flips."""
 
-MEMO_SIZE = 1 << 18
+_MEMO_SIZE = 1 << 18
+"""The designs whose values are remembered: 4 MB, and more than a small network ever shows."""
 _SCREENED = 30
+"""The most moves drawn for one proposal, which caps screening at about one evaluation's time."""
 
 
 @compiled
@@ -56,7 +60,7 @@ class LinkSearch(NamedTuple):
     penalty: Penalty
     distances: Indices
     fallback: Flags
-    """A design that is known to meet the limit."""
+    """The design to take when repair fails: the cheapest known, or else the fullest."""
     unreliability: Floats
     """One entry: that of the current design."""
     memo_keys: NDArray[np.int64]
@@ -145,7 +149,7 @@ class LinkSearch(NamedTuple):
         if allowed <= 0:
             return math.inf
         for i in range(edits):
-            flip(net, design, design.log[i])
+            flip_alone(net, design, design.log[i])
         after = _look_up(self, allowed)
         rollback(net, design)
         return energy_of(penalty, after, spent) - energy if after <= allowed else math.inf
@@ -194,6 +198,29 @@ class LinkSearch(NamedTuple):
         return False
 
 
+def new_link_search(
+    net: Candidates,
+    estimator: FunctionPointer,
+    penalty: Penalty,
+    distances: Indices,
+    fallback: Flags,
+) -> LinkSearch:
+    """A state that holds no link yet."""
+    design = new_working_design(net)
+    return LinkSearch(
+        solution=design.built,
+        net=net,
+        design=design,
+        estimator=estimator,
+        penalty=penalty,
+        distances=distances,
+        fallback=fallback.copy(),
+        unreliability=np.ones(1),
+        memo_keys=np.zeros(_MEMO_SIZE, np.int64),
+        memo_values=np.zeros(_MEMO_SIZE),
+    )
+
+
 @inner
 def _keep_patch(net: Candidates, design: WorkingDesign) -> None:
     settle(net, design)
@@ -218,7 +245,7 @@ def _rescore(state: LinkSearch) -> None:
 def _look_up(state: LinkSearch, limit: float) -> float:
     """The working design's unreliability, or infinity if it is above `limit`."""
     key, built = state.design.tally[FINGERPRINT], state.design.built
-    place = key & MEMO_SIZE - 1
+    place = key & _MEMO_SIZE - 1
     if state.memo_keys[place] == key and key:
         value = state.memo_values[place]
         if value >= 0:

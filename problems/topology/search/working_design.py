@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 from evaluators.arrays import Flags, Floats, Indices, pack
 from evaluators.connectivity.graph import Graph
 from metaheur.compilation.jit import inner
+from problems.topology.model.alternatives import Alternatives
 
 STRENGTH_UNIT = 1 / 1024
 """Strengths are whole numbers, so that taking a change back leaves no rounding behind."""
 FAR = 1 << 20
+"""The hops to a node that is out of reach."""
 SEEDS = 1 << 53
 """The range of a move's seed: all that one random float can choose among."""
 
@@ -19,6 +21,9 @@ SEEDS = 1 << 53
 EDITS, FINGERPRINT, DICE, PRESENT = range(4)
 
 _PRUNED_TERMINALS = 8
+"""The most terminals for which each move prunes links by hops; the work grows as their square."""
+HOP_ROWS = _PRUNED_TERMINALS + 1
+"""The rows of scratch space that `is_joined` needs."""
 
 
 class Candidates(NamedTuple):
@@ -36,6 +41,12 @@ class Candidates(NamedTuple):
     incident: Indices
     """Node `v` has the useful links `incident[start[v]:start[v + 1]]`, the cheapest first."""
     max_hops: int
+    grouped: Indices
+    """The links that have alternatives."""
+    rival: Indices
+    """The next of a link's alternatives, in a ring; itself if it has none."""
+    default: Indices
+    """The existing link that stands in while none of these alternatives is built, or -1."""
 
 
 class WorkingDesign(NamedTuple):
@@ -54,7 +65,12 @@ class WorkingDesign(NamedTuple):
 
 
 def new_candidates(
-    graph: Graph, cost: Floats, failure: Floats, existing: Flags, useful: Flags
+    graph: Graph,
+    cost: Floats,
+    failure: Floats,
+    existing: Flags,
+    useful: Flags,
+    alternatives: Alternatives,
 ) -> Candidates:
     """Index the useful and the existing links."""
     around: list[list[int]] = [[] for _ in graph.terminal]
@@ -74,6 +90,9 @@ def new_candidates(
         start=incidence.start,
         incident=incidence.items,
         max_hops=int(graph.max_hops),
+        grouped=np.flatnonzero(alternatives.rival != np.arange(len(cost))).astype(np.int32),
+        rival=alternatives.rival,
+        default=alternatives.default,
     )
 
 
@@ -85,15 +104,36 @@ def new_working_design(net: Candidates) -> WorkingDesign:
         degree=np.zeros(nodes, np.int32),
         strength=np.zeros(nodes, np.int64),
         spent=np.zeros(1),
-        log=np.zeros(3 * links + 2 * nodes + 256, np.int32),
+        log=np.zeros((3 + 2 * bool(len(net.grouped))) * links + 2 * nodes + 256, np.int32),
         tally=np.zeros(4, np.int64),
         present=np.zeros(nodes, np.int32),
-        hops=np.zeros((_PRUNED_TERMINALS + 1, nodes), np.int32),
+        hops=np.zeros((HOP_ROWS, nodes), np.int32),
     )
 
 
 @inner
 def flip(net: Candidates, design: WorkingDesign, e: int) -> None:
+    """Build a link in place of any alternative, or take it out in favour of any default."""
+    if net.rival[e] != e:
+        other = net.default[e] if design.built[e] else built_rival(net, design.built, e)
+        if other >= 0:
+            flip_alone(net, design, other)
+    flip_alone(net, design, e)
+
+
+@inner
+def built_rival(net: Candidates, built: Flags, e: int) -> int:
+    """Another link of the same group of alternatives that is built, or -1."""
+    other = net.rival[e]
+    while other != e:
+        if built[other]:
+            return other
+        other = net.rival[other]
+    return -1
+
+
+@inner
+def flip_alone(net: Candidates, design: WorkingDesign, e: int) -> None:
     """Build a link or take it out, and log that."""
     design.log[design.tally[EDITS]] = e
     design.tally[EDITS] += 1
@@ -137,9 +177,13 @@ def commit(net: Candidates, design: WorkingDesign) -> None:
 
 @inner
 def become(net: Candidates, design: WorkingDesign, built: Flags) -> None:
-    """Take on another design."""
+    """Take on another design, with no more than one link of each group of alternatives."""
     for e in range(len(built)):
         if design.built[e] != built[e]:
+            _toggle(net, design, e)
+    for e in net.grouped:
+        has_rival = built_rival(net, design.built, e) >= 0
+        if has_rival if design.built[e] else net.existing[e] and not has_rival:
             _toggle(net, design, e)
     commit(net, design)
 
@@ -184,7 +228,7 @@ def settle(net: Candidates, design: WorkingDesign) -> bool:
         return True
     if net.max_hops and terminals <= _PRUNED_TERMINALS:
         for e in range(len(net.cost)):
-            if design.built[e] and not net.existing[e]:
+            if design.built[e] and not net.existing[e] and net.default[e] < 0:
                 a, b, shortest = net.ends[e, 0], net.ends[e, 1], FAR
                 for s in range(terminals):
                     for t in range(terminals):
@@ -197,7 +241,7 @@ def settle(net: Candidates, design: WorkingDesign) -> bool:
         for v in net.ends[design.log[done]]:
             if design.degree[v] == 1 and not net.terminal[v]:
                 for e in net.incident[net.start[v] : net.start[v + 1]]:
-                    if design.built[e] and not net.existing[e]:
+                    if design.built[e] and not net.existing[e] and net.default[e] < 0:
                         flip(net, design, e)
         done += 1
     return True

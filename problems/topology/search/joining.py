@@ -1,0 +1,199 @@
+"""The cheapest design that joins the terminals at all, for budgets that may not buy one.
+
+With some nodes as terminals this is the Steiner tree problem, and a hop limit makes it no easier.
+It is solved as a problem of its own: by annealing, and as a flow for each terminal (Wong, 1984) or,
+under a hop limit, for each pair of terminals with one layer of arcs per hop (Gouveia, 1998).
+"""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+from numpy.random import Generator
+
+from evaluators.arrays import Flags, Indices
+from metaheur.compilation.jit import compiled
+from metaheur.engines.milp import MILP
+from metaheur.engines.sa import SA
+from metaheur.errors import InfeasibleError, TooLargeError
+from metaheur.mip.linear import Columns, Formulation, Model, Values
+from metaheur.protocol import Assessment, Design, Engine, Problem, Solution, Tuning
+from metaheur.run import Run
+from problems.topology.estimators.function_pointer import new_function_pointer
+from problems.topology.search.building import joins
+from problems.topology.search.penalty import Penalty, first_prices
+from problems.topology.search.state import LinkSearch, new_link_search
+from problems.topology.search.working_design import Candidates
+
+_MOST_FLOWS = 150_000
+"""Flow variables. Past about this many, the first linear program outlasts a usual run."""
+_FIRST_SWEEPS = 200
+"""The first anneal, in multiples of the moves: enough for small networks, and soon over."""
+
+
+@compiled
+class _NeverFails(NamedTuple):
+    """An estimator for which every joined design is perfect."""
+
+    value: float
+
+    def measure(self, built: Flags, committed: Flags, limit: float) -> float:
+        return self.value
+
+
+class Joining(Problem):
+    """Minimise the cost of joining the terminals. `known` is the best try so far."""
+
+    def __init__(self, net: Candidates, distances: Indices, known: Flags) -> None:
+        self.net, self.distances, self.known = net, distances, known
+
+    def cost(self, built: Flags) -> float:
+        """What a design costs; infinite unless it joins the terminals."""
+        return math.fsum(self.net.cost[built > 0]) if joins(self.net, built) else math.inf
+
+    def new_search(self, rng: Generator) -> LinkSearch:
+        penalty = Penalty(
+            budget=math.inf,
+            max_unreliability=0.5,
+            scale=float(self.net.cost @ self.known or self.net.cost.sum() or 1.0),
+            link_share=1 / max(1, int(self.known.sum())),
+            screen=0.0,
+            prices=first_prices(1.0),
+        )
+        estimator = new_function_pointer(_NeverFails(0.0))
+        return new_link_search(self.net, estimator, penalty, self.distances, self.known)
+
+    def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
+        return Assessment(objective=self.cost(solution), design={"built": solution.tolist()})
+
+    def encode(self, design: Design) -> Solution:
+        return np.array(design["built"], np.uint8)
+
+    def starts(self) -> Iterable[Solution]:
+        return [self.known]
+
+    def tuning(self) -> Tuning:
+        return Tuning(moves=max(50, 8 * int(self.known.sum())), sweeps=_FIRST_SWEEPS, hot=0.2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class JoiningEngine(Engine):
+    """Anneal, then solve the flow model if it is small enough, then anneal for the rest."""
+
+    name = "joining"
+
+    def search(self, run: Run) -> None:
+        with run.stage(0.25, evaluations=_FIRST_SWEEPS * run.tuning.moves):
+            SA().search(run)
+        if run.going():
+            try:
+                with run.stage(0.7), suppress(TooLargeError):
+                    _FlowMILP(warm_start=0).search(run)
+            except InfeasibleError:
+                raise InfeasibleError(
+                    "No choice of one link from each group of alternatives joins the terminals. "
+                    "Add candidate links, or check the column `one_of`."
+                ) from None
+        if run.going():
+            SA().search(run)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _FlowMILP(MILP):
+    def formulate(self, run: Run) -> Formulation:
+        return _Flows(cast(Joining, run.problem))
+
+
+class _Flows(Formulation):
+    def __init__(self, problem: Joining) -> None:
+        self._problem, self.model = problem, Model()
+        net, terminals = problem.net, problem.net.terminals.tolist()
+        self._links = links = np.unique(net.incident)
+        self._tail, self._head = np.concatenate([net.ends[links], net.ends[links, ::-1]]).T
+        flows = math.comb(len(terminals), 2) * net.max_hops or len(terminals)
+        if flows * len(self._tail) > _MOST_FLOWS:
+            raise TooLargeError("The flow model is too large.")
+        is_fixed = (net.existing[links] > 0) & (net.default[links] < 0)
+        self._built = self.model.variables(len(links), cost=net.cost[links], lower=is_fixed)
+        self._exclude_rivals(net)
+        if net.max_hops:
+            for pair in combinations(range(len(terminals)), 2):
+                self._add_short_path(*pair)
+        else:
+            self._add_tree(terminals)
+
+    def decode(self, values: Values) -> Solution:
+        built = np.zeros(len(self._problem.net.cost), np.uint8)
+        built[self._links] = values[self._built]
+        return built
+
+    def score(self, solution: Solution) -> float:
+        return self._problem.cost(solution)
+
+    def _exclude_rivals(self, net: Candidates) -> None:
+        column = dict(zip(self._links.tolist(), self._built.tolist(), strict=True))
+        for first in net.grouped.tolist():
+            ring = [first]
+            while (e := int(net.rival[ring[-1]])) != first:
+                ring.append(e)
+            offered = [column[e] for e in ring if e in column]
+            if offered and first == min(ring):
+                self.model.row(offered, lower=float(net.default[first] >= 0), upper=1)
+
+    def _add_tree(self, terminals: list[int]) -> None:
+        """Each link points away from the first terminal, which sends a unit to each other one."""
+        model, nodes = self.model, len(self._problem.net.terminal)
+        arcs = model.variables(len(self._tail), integer=False)
+        model.rows(np.c_[arcs.reshape(2, -1).T, self._built], [1, 1, -1], upper=0)
+        for target in terminals[1:]:
+            flow = model.variables(len(arcs), integer=False)
+            model.rows(np.c_[flow, arcs], [1, -1], upper=0)
+            self._conserve(flow, self._tail, self._head, nodes, terminals[0], target)
+
+    def _add_short_path(self, first: int, second: int) -> None:
+        """A unit of flow through one copy of the nodes per hop. The target's copies are one."""
+        model, net, distances = self.model, self._problem.net, self._problem.distances
+        nodes, source, target = len(net.terminal), net.terminals[first], net.terminals[second]
+        hops = np.arange(net.max_hops)[:, None]
+        is_on_time = (distances[first, self._tail] <= hops) & (self._tail != target)
+        hop, arc = np.nonzero(is_on_time & (hops + distances[second, self._head] < net.max_hops))
+        flow, count = model.variables(len(arc), integer=False), len(self._links)
+        places = np.r_[arc % count, :count], np.r_[flow, self._built]
+        model.sparse_rows(count, *places, np.r_[np.ones(len(arc)), -np.ones(count)], upper=0)
+        head = np.where(self._head[arc] == target, target, self._head[arc] + (hop + 1) * nodes)
+        copies = nodes * (net.max_hops + 1)
+        self._conserve(flow, self._tail[arc] + hop * nodes, head, copies, source, target)
+
+    def _conserve(
+        self, flow: Columns, tail: Any, head: Any, nodes: int, source: int, target: int
+    ) -> None:
+        supply = np.zeros(nodes)
+        supply[[source, target]] = 1, -1
+        places, signs = (np.r_[tail, head], np.r_[flow, flow]), np.repeat([1.0, -1.0], len(flow))
+        self.model.sparse_rows(nodes, *places, signs, lower=supply, upper=supply)
+
+
+def least_joining_cost(net: Candidates) -> float:
+    """A quick lower bound on the cost of any design that joins the terminals.
+
+    Take the cheapest tree of shortest paths between k terminals, found as Mehlhorn (1988) does. It
+    costs at most 2 - 2/k times the optimum, and with every node a terminal it is the optimum.
+    """
+    import networkx as nx
+
+    graph, closure, terminals = nx.MultiGraph(), nx.MultiGraph(), net.terminals.tolist()
+    graph.add_weighted_edges_from(
+        (*net.ends[e].tolist(), float(net.cost[e])) for e in np.unique(net.incident)
+    )
+    distance, path = nx.multi_source_dijkstra(graph, terminals)
+    closure.add_weighted_edges_from(
+        (path[a][0], path[b][0], distance[a] + cost + distance[b])
+        for a, b, cost in graph.edges(data="weight")
+        if a in path
+    )
+    tree = math.fsum(link[-1]["weight"] for link in nx.minimum_spanning_edges(closure))
+    return tree if len(terminals) == len(distance) else tree / (2 - 2 / len(terminals))
