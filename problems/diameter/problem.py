@@ -12,8 +12,8 @@ from evaluators.failures.model import Failures
 from metaheur.errors import InfeasibleError, InputError, check_count
 from metaheur.protocol import Assessment, Engine, Solution, Tuning
 from problems.base import Summary
-from problems.failures.keys import Dependence
 from problems.topology.base import TopologyProblem
+from problems.topology.keys import TopologyOptions
 from problems.topology.model.scoring import Score
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class Diameter(TopologyProblem):
         cc_km: float | None = None,
         mttr_hours: float | None = None,
         max_failures: int | None = None,
-        **dependence: Unpack[Dependence],
+        **options: Unpack[TopologyOptions],
     ) -> None:
         from problems.diameter.relevance import shortest_through
 
@@ -66,7 +66,7 @@ class Diameter(TopologyProblem):
             cc_km=cc_km,
             mttr_hours=mttr_hours,
             max_failures=max_failures,
-            **dependence,
+            **options,
         )
         through = shortest_through(self.graph)
         self.useful = (through <= min(self.max_hops, UNREACHED - 1)).astype(np.uint8)

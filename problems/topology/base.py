@@ -203,7 +203,9 @@ class TopologyProblem(TopologyInstance):
     def _setup(self) -> "SearchSetup":
         self._refuse_truncation()
         if self.budget == math.inf and self.max_unreliability is None:
-            raise InputError('Give a budget, such as "60%", or a min_reliability to reach.')
+            from problems.topology.budget_advice import missing_budget
+
+            raise missing_budget(self)
         return self._new_setup()
 
     def _new_setup(self) -> "SearchSetup":

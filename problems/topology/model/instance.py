@@ -16,10 +16,11 @@ from evaluators.failures.model import Failures, independent
 from metaheur.errors import InputError, check_count, check_number
 from metaheur.protocol import Design, Solution
 from problems.base import NetworkProblem, resolve_budget
+from problems.candidates.keys import CANDIDATE_KEYS
+from problems.candidates.links import add_candidates
 from problems.failures.building import build_failures
-from problems.failures.keys import Dependence
 from problems.files.reading import read_network
-from problems.topology.keys import TOPOLOGY_KEYS
+from problems.topology.keys import TOPOLOGY_KEYS, TopologyOptions
 from problems.topology.model.alternatives import Alternatives
 from problems.topology.model.scoring import METHODS, Scorer
 from problems.topology.model.selection import flags_of, links_in_reach, terminal_flags
@@ -42,16 +43,19 @@ class TopologyInstance(NetworkProblem):
         cc_km: float | None = None,
         mttr_hours: float | None = None,
         max_failures: int | None = None,
-        **dependence: Unpack[Dependence],
+        **options: Unpack[TopologyOptions],
     ) -> None:
         if budget is not None and min_reliability is not None:
             raise InputError("budget and min_reliability are both given; keep one of them.")
-        self.network = network = read_network(network)
+        network = read_network(network)
         if network.directed:
             raise InputError(
                 f"{network.name} is directed, and a {self.name} problem needs two-way links. "
                 "Read it with directed = false, which pairs opposite links."
             )
+        dependence: dict[str, Any] = dict(options)
+        proposing = {k.name: dependence.pop(k.name) for k in CANDIDATE_KEYS if k.name in options}
+        self.network = network = add_candidates(network, **proposing)
         limited = budget is not None or min_reliability is not None
         if terminals is None:
             terminals = getattr(network, "terminals", None)

@@ -1,0 +1,1 @@
+"""Proposing links between sites, for a new network or to extend one."""
