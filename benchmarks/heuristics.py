@@ -1,9 +1,9 @@
-"""How soon `auto` matches the design that pymoo's GA or simanneal has after 30 s.
+"""`auto` beside pymoo's GA and simanneal: the objective after 30 s, and the time to the peer's.
 
 Each peer gets a jitted evaluator, a greedy start and moves that keep designs feasible (see the
 `peer_` modules), with its set-up and tuning free. `evaluate` scores the design that it ends with.
-Our time is the median over the seeds of `result.seconds`, on a fresh problem, so it includes our
-set-up and our final scoring. The second ratio counts the peer only until its last improvement.
+Both clocks stop when they first reach the peer's final value. Ours is the median over the seeds of
+`result.seconds`, on a fresh problem, so it includes our set-up and our final scoring.
 """
 
 import argparse
@@ -32,7 +32,6 @@ from problems import Protection, diameter_instance, load_problem, read_network
 from problems.base import NetworkProblem
 
 FOLDER = Path(__file__).parent.parent / "examples" / "cases"
-TARGET = 100
 PEER_MEMORY = 4 << 30
 ROUNDING = 1 + 1e-9
 
@@ -85,18 +84,16 @@ def time_to_match(case: str, goal: float, seed: int, limit: float) -> float:
     return math.inf
 
 
-def row(case: str, peer: str, outcome: Outcome, seconds: float, seeds: int) -> str:
+def row(case: str, peer: str, outcome: Outcome, ours: float, seconds: float, seeds: int) -> str:
+    """`ours` is our objective after the same time as the peer had."""
     problem = CASES[case][0]()
     goal = true_objective(problem, outcome)
-    solve(problem, time_limit=0.2)  # imports and first calls are start-up, as they are for peers
     times = [time_to_match(case, goal, seed, seconds) for seed in range(1, seeds + 1)]
-    ours = statistics.median(times)
     each = ", ".join(f"{time:.3g}" if time < math.inf else "never" for time in times)
-    verdict = "" if seconds / ours >= TARGET else " (missed)"
     return (
         f"| {case} | {len(problem.network.nodes)}, {len(problem.network.links)} | {peer} "
-        f"| {outcome.evaluations:,} | {goal:.6g} | {outcome.found_at:.1f} | {each} "
-        f"| {seconds / ours:,.0f}{verdict} | {outcome.found_at / ours:,.0f} |"
+        f"| {goal:.6g} | {ours:.6g} | {100 * (1 - ours / goal):.3g}% "
+        f"| {outcome.found_at:.3g} | {each} | {outcome.found_at / statistics.median(times):.3g} |"
     )
 
 
@@ -106,17 +103,19 @@ def main(
     """Print the table. The peers of a problem end before we are timed, whatever `jobs` is."""
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     print(
-        f"| Problem | Nodes, links | Peer | Its evaluations | Its objective at {seconds:g} s "
-        f"| Found at, s | Our seconds, by seed | Times sooner (target {TARGET}) "
-        "| Than it was found |\n|---|---|---|--:|--:|--:|--:|--:|--:|",
+        f"| Problem | Nodes, links | Peer | Its objective at {seconds:g} s | Ours | Ours lower by "
+        "| Its seconds to that value | Ours, by seed | Times sooner |\n"
+        "|---|---|---|--:|--:|--:|--:|--:|--:|",
         flush=True,
     )
     for case in problems:
         with ProcessPoolExecutor(jobs, get_context("spawn"), max_tasks_per_child=1) as pool:
             outcomes = {peer: pool.submit(run_peer, case, peer, seconds) for peer in PEERS}
             outcomes = {peer: future.result() for peer, future in outcomes.items()}
+        solve(CASES[case][0](), time_limit=0.2)  # imports and first calls, as for the peers
+        ours = solve(CASES[case][0](), time_limit=seconds).objective
         for peer, outcome in outcomes.items():
-            print(row(case, peer, outcome, seconds, seeds), flush=True)
+            print(row(case, peer, outcome, ours, seconds, seeds), flush=True)
 
 
 if __name__ == "__main__":

@@ -75,7 +75,9 @@ class Trial:
         energy = self.encoding.energy(genome)
         self.evaluations += 1
         if energy < self.lowest:
-            self.lowest, self.best, self.found_at = energy, genome.copy(), self.seconds
+            if not math.isclose(energy, self.lowest, rel_tol=1e-9):  # rounding is no gain
+                self.found_at = self.seconds
+            self.lowest, self.best = energy, genome.copy()
         return energy
 
 

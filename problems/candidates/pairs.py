@@ -16,6 +16,8 @@ Pairs = NDArray[np.int64]
 
 _REGIONAL = 0.5
 """The cosine of the widest angle from their centre, 60 degrees, at which points are projected."""
+_SHAKE = "QJ"
+"""Qhull's option to move the points very slightly, the same way each time."""
 
 
 def unit_vectors(degrees: Points) -> Points:
@@ -58,30 +60,32 @@ def delaunay(points: Points) -> Pairs:
 def _edges(spots: Points) -> Pairs:
     if len(spots) <= 3:
         return np.transpose(np.triu_indices(len(spots), 1))
-    if spots.shape[1] == 3:
-        centre = spots.mean(axis=0)
-        centre /= np.linalg.norm(centre) or 1.0
-        if (spots @ centre).min() < _REGIONAL:
-            return _hull_edges(spots)
-        # A stereographic projection keeps circles, and so the triangulation.
+    if spots.shape[1] == 2:
+        return _flat_edges(spots)
+    # On a sphere the triangles are the faces of the convex hull, less any on the far side.
+    hull = _unshaken(ConvexHull, spots)
+    centre = spots.mean(axis=0)
+    centre /= np.linalg.norm(centre) or 1.0
+    if hull is None and (spots @ centre).min() > _REGIONAL:
+        # Close points are too flat for a hull. A stereographic projection keeps their circles.
         across = np.linalg.svd(centre[None, :])[2][1:]
-        spots = spots @ across.T / (1 + spots @ centre)[:, None]
-    flat = (spots - spots.mean(axis=0)) / np.ptp(spots, axis=0).max()
-    return _sides(_triangulated(Delaunay, flat).simplices)
-
-
-def _hull_edges(spots: Points) -> Pairs:
-    """On a sphere the triangles are the faces of the convex hull, less any on the far side."""
-    hull = _triangulated(ConvexHull, spots)
+        return _flat_edges(spots @ across.T / (1 + spots @ centre)[:, None])
+    hull = hull or ConvexHull(spots, qhull_options=_SHAKE)
     return _sides(hull.simplices[hull.equations[:, 3] < 1e-9])
 
 
-def _triangulated(method: Any, spots: Points) -> Any:
+def _flat_edges(spots: Points) -> Pairs:
+    flat = (spots - spots.mean(axis=0)) / np.ptp(spots, axis=0).max()
+    return _sides((_unshaken(Delaunay, flat) or Delaunay(flat, qhull_options=_SHAKE)).simplices)
+
+
+def _unshaken(method: Any, spots: Points) -> Any:
+    """Qhull's triangles, or None if points in line or very close are missing from them."""
     with suppress(QhullError):
         found = method(spots)
         if len(np.unique(found.simplices)) == len(spots):
             return found
-    return method(spots, qhull_options="QJ")  # a slight shake, for points in line or very close
+    return None
 
 
 def _sides(triangles: NDArray[np.int32]) -> Pairs:

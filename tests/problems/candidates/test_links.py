@@ -102,7 +102,7 @@ def test_awkward_layouts_still_get_their_cheapest_tree(points, geographic):
         assert len(graph) == len(points) and nx.is_connected(graph)
         return nx.minimum_spanning_tree(graph).size("weight")
 
-    assert tree("delaunay") == tree("auto") == pytest.approx(tree("all"))
+    assert [tree("delaunay"), tree("auto")] == pytest.approx([tree("all")] * 2)
 
 
 def test_the_order_of_rows_changes_no_link_or_id():
