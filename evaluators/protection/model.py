@@ -1,12 +1,9 @@
 """The arrays that describe lightpaths and their backups."""
 
-import operator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import cgutils, types
-from numba.core.types.containers import BaseNamedTuple
-from numba.extending import lower_builtin, type_callable
+from numba.extending import overload
 from numpy.typing import NDArray
 
 from evaluators.arrays import Floats, Indices, Lists, owners
@@ -40,21 +37,9 @@ def row(lists: Lists, index: int) -> Indices:
 
 
 # Numba lets no function that compiles without allocation return a view, so the caller makes it.
-@type_callable(row)
-def _type_row(context: Any) -> Any:
-    return lambda lists, index: lists[1]
-
-
-@lower_builtin(row, BaseNamedTuple, types.Integer)
-def _lower_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    kind, (start, items) = signature.return_type, cgutils.unpack_tuple(builder, arguments[0])
-    entry = context.get_function(operator.getitem, types.int32(kind, types.intp))
-    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    places = index, builder.add(index, index.type(1))
-    bounds = [builder.sext(entry(builder, (start, place)), index.type) for place in places]
-    span = context.get_function(slice, types.slice2_type(types.intp, types.intp))(builder, bounds)
-    view = context.get_function(operator.getitem, kind(kind, types.slice2_type))
-    return view(builder, (items, span))
+@overload(row, inline="always", strict=False, jit_options={"_nrt": True})
+def _inline_row(lists: Any, index: Any) -> Any:
+    return lambda lists, index: lists.items[lists.start[index] : lists.start[index + 1]]
 
 
 def totals(lists: Lists, values: Floats) -> Floats:

@@ -13,16 +13,30 @@ from numpy.typing import NDArray
 
 from evaluators.arrays import Estimate, Floats, Indices, Lists, owners
 from evaluators.jit import inner, kernel
-from evaluators.protection.model import Backups, Lightpaths, hazards, row
+from evaluators.protection.model import (
+    Backups,
+    Lightpaths,
+    cut_counts,
+    hazards,
+    row,
+    sum_by,
+    totals,
+)
+from evaluators.protection.threats import Threats, new_threats
 
 Bits = NDArray[np.int64]
 
 _WORD = 62
 _BATCH = 1 << 16
 """States between returns to Python, where Ctrl-C is heard."""
+_MOST_EVENTS = 20
+"""Past so many events at once, the interval takes it that a state could lose everything."""
 
 
 class _Logic(NamedTuple):
+    hits: Lists
+    """By event: the links that it cuts."""
+    cuts: Indices
     carries: Bits
     """By link: the lightpaths that work over it."""
     backs: Bits
@@ -35,11 +49,11 @@ class _Logic(NamedTuple):
     """The lightpaths that are down in the last state evaluated."""
 
 
-def state_count(links: int, max_failures: int) -> int:
+def state_count(events: int, max_failures: int) -> int:
     """The rows of the truth table."""
     if not max_failures:
-        return 1 << links
-    return sum(math.comb(links, cuts) for cuts in range(max_failures + 1))
+        return 1 << events
+    return sum(math.comb(events, cuts) for cuts in range(max_failures + 1))
 
 
 def state_probability(failure: Floats, cut: NDArray[np.bool_]) -> float:
@@ -47,9 +61,12 @@ def state_probability(failure: Floats, cut: NDArray[np.bool_]) -> float:
     return float(np.where(cut, failure, 1 - failure).prod())
 
 
-def truth_table(paths: Lightpaths, backups: Backups) -> tuple[Floats, float]:
+def truth_table(
+    paths: Lightpaths, backups: Backups, threats: Threats | None = None
+) -> tuple[Floats, float]:
     """Each lightpath's unavailability, and the total probability of the states counted."""
-    failure, logic = paths.failure, _logic(paths, backups)
+    threats = threats or new_threats(paths)
+    failure, logic = threats.chance, _logic(paths, backups, threats)
     most = min(paths.max_failures or len(failure), len(failure))
     up_from = np.r_[np.cumprod(1 - failure[::-1])[::-1], 1.0]
     cuts, before = np.zeros(most + 1, np.int32), np.ones(most + 1)
@@ -64,33 +81,65 @@ def truth_table(paths: Lightpaths, backups: Backups) -> tuple[Floats, float]:
 
 
 def monte_carlo(
-    paths: Lightpaths, backups: Backups, *, samples: int, rng: Generator
+    paths: Lightpaths,
+    backups: Backups,
+    threats: Threats | None = None,
+    *,
+    samples: int,
+    rng: Generator,
 ) -> tuple[Floats, Estimate]:
-    """Each lightpath's sampled unavailability, and the traffic lost with its 95% interval."""
-    logic, hits, moments = _logic(paths, backups), np.zeros(len(paths.traffic)), np.zeros(3)
-    reach = np.r_[0.0, hazards(paths.failure).cumsum()]
+    """Each lightpath's sampled unavailability, and the traffic lost with its 95% interval.
+
+    The interval is that of Fay and Feuer (1997) for a weighted sum of rare events. Its upper end
+    allows for one more loss, of the largest size that could happen, whether or not one was seen.
+    Its lower end allows likewise for one more state without any loss.
+    """
+    threats = threats or new_threats(paths)
+    logic, hits, moments = (
+        _logic(paths, backups, threats),
+        np.zeros(len(paths.traffic)),
+        np.zeros(2),
+    )
+    reach, most = np.r_[0.0, hazards(threats.chance).cumsum()], float(paths.traffic.sum())
+    shares = paths._replace(traffic=paths.traffic / (most or 1))  # so that no square overflows
     for done in range(0, samples, _BATCH):
-        _sample(paths, reach, logic, min(_BATCH, samples - done), rng, hits, moments)
-    total, squares, largest = moments.tolist()
-    low, high = _gamma_interval(total, max(squares - total**2 / samples, 0.0), largest)
-    most = float(paths.traffic.sum())
-    if not total:  # nothing was seen, so a loss could be of any size
-        high = -math.log(0.025) * most
-    interval = min(low, total) / samples, max(min(high / samples, most), total / samples)
-    return hits / samples, Estimate(total / samples, interval, samples)
+        _sample(shares, reach, logic, min(_BATCH, samples - done), rng, hits, moments)
+    total, squares = moments.tolist()
+    mean, (largest, beyond) = total / samples, _largest_loss(shares, threats, samples)
+    variance = max(squares - total * mean, 0.0)
+    low = _gamma_quantile(total - mean, variance + 2 * mean**2, 0.025) / samples
+    high = _gamma_quantile(total + largest, variance + largest**2, 0.975) / samples + beyond
+    interval = most * min(low, mean), most * max(min(high, 1.0), mean)
+    return hits / samples, Estimate(most * mean, interval, samples)
 
 
-def _gamma_interval(total: float, variance: float, largest: float) -> tuple[float, float]:
-    """Fay and Feuer's interval for a sum of rare losses, which holds with only a few seen."""
+def _largest_loss(paths: Lightpaths, threats: Threats, samples: int) -> tuple[float, float]:
+    """The most that a state of a few events loses, and the most that all others add to the mean.
+
+    "A few" is the number that widens the interval least.
+    """
+    routes, whole = paths.routes, paths.traffic.sum()
+    on_link = sum_by(routes.items, paths.traffic[owners(routes)], len(paths.failure))
+    stakes = np.sort(totals(threats.hits, on_link) * (threats.chance > 0))[::-1]
+    few = min(paths.max_failures or _MOST_EVENTS, _MOST_EVENTS, len(stakes))
+    largest = np.minimum(stakes[:few].cumsum(), whole)
+    beyond = whole * cut_counts(threats.chance, few)[::-1].cumsum()[::-1][2:]
+    if few == paths.max_failures:
+        beyond[-1] = 0.0
+    largest, beyond = np.r_[largest, whole], np.r_[beyond, 0.0]
+    best = np.argmin(largest + samples * beyond)
+    return float(largest[best]), float(beyond[best])
+
+
+def _gamma_quantile(mean: float, variance: float, level: float) -> float:
     from scipy.special import gammaincinv
 
-    def quantile(mean: float, spread: float, level: float) -> float:
-        return float(gammaincinv(mean**2 / spread, level)) * spread / mean if spread else mean
+    if not mean or not variance:
+        return mean
+    return float(gammaincinv(mean**2 / variance, level)) * variance / mean
 
-    return quantile(total, variance, 0.025), quantile(total + largest, variance + largest**2, 0.975)
 
-
-def _logic(paths: Lightpaths, backups: Backups) -> _Logic:
+def _logic(paths: Lightpaths, backups: Backups, threats: Threats) -> _Logic:
     links, routes = len(paths.failure), [row(backups.routes, i) for i in backups.chosen]
     sizes = np.array([len(route) for route in routes])
     chosen = Lists(np.r_[0, sizes.cumsum()].astype(np.int32), np.concatenate(routes))
@@ -98,7 +147,8 @@ def _logic(paths: Lightpaths, backups: Backups) -> _Logic:
     backs = _bits(links, len(routes), chosen.items, owners(chosen))
     unprotected = np.flatnonzero(sizes == 0)
     bare = _bits(1, len(routes), np.zeros_like(unprotected), unprotected)[0]
-    return _Logic(carries, backs, bare, paths.by_link, bare.copy(), carries[0].copy())
+    hits, exposed, down = threats.hits, bare.copy(), carries[0].copy()
+    return _Logic(hits, hits.items.copy(), carries, backs, bare, paths.by_link, exposed, down)
 
 
 def _bits(rows: int, size: int, row_of: NDArray[np.integer], member: NDArray[np.integer]) -> Bits:
@@ -108,9 +158,14 @@ def _bits(rows: int, size: int, row_of: NDArray[np.integer], member: NDArray[np.
 
 
 @inner
-def _charge(logic: _Logic, cuts: Indices, weight: float, found: Floats, traffic: Floats) -> float:
-    """Add `weight` to each lightpath that these cuts bring down; return their traffic."""
-    exposed, down = logic.exposed, logic.down
+def _charge(logic: _Logic, events: Indices, weight: float, found: Floats, traffic: Floats) -> float:
+    """Add `weight` to each lightpath that these events bring down; return their traffic."""
+    exposed, down, count = logic.exposed, logic.down, 0
+    for event in events:
+        for link in row(logic.hits, event):
+            logic.cuts[count] = link
+            count += 1
+    cuts = logic.cuts[:count]
     for word in range(len(exposed)):
         exposed[word] = logic.bare[word]
         for link in cuts:
@@ -172,7 +227,7 @@ def _sample(
     moments: Floats,
 ) -> None:
     """Draw states by jumping from cut to cut along the cumulative hazard `reach`."""
-    links = len(paths.failure)
+    links = len(reach) - 1
     cuts = np.zeros(links, np.int32)
     for _ in range(samples):
         count = link = 0
@@ -187,4 +242,3 @@ def _sample(
             lost = _charge(logic, cuts[:count], 1.0, hits, paths.traffic)
             moments[0] += lost
             moments[1] += lost * lost
-            moments[2] = max(moments[2], lost)

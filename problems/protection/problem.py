@@ -278,6 +278,5 @@ class ProtectionMILP(MILP):
         problem = cast(Protection, run.problem)
         catalogue = problem._catalogue
         if catalogue.separable:
-            relaxation = problem._relaxation
-            return Knapsack(catalogue, problem._limit, relaxation.bound + relaxation.regret)
+            return Knapsack(catalogue, problem._limit, problem._relaxation.floors)
         return Layered(catalogue, problem._limit)

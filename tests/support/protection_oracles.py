@@ -12,13 +12,20 @@ CASES = Path(__file__).parents[2] / "examples" / "cases"
 YEAR = 31_536_000
 
 
-def all_states(failure, most=None):
-    """Every state as a row of cut flags, with its probability."""
-    failure = np.array(failure)
-    cut = np.array(list(itertools.product((False, True), repeat=len(failure))))
+def all_states(failure, most=None, shocks=()):
+    """Every state as a row of cut flags, with its probability. A shock is (links, chance)."""
+    chances = np.array([*failure, *(chance for _, chance in shocks)])
+    happened = np.arange(1 << len(chances))[:, None] >> np.arange(len(chances)) & 1 == 1
     if most:
-        cut = cut[cut.sum(axis=1) <= most]
-    return cut, np.where(cut, failure, 1 - failure).prod(axis=1)
+        happened = happened[happened.sum(axis=1) <= most]
+    cut = happened[:, : len(failure)].copy()
+    for event, (links, _) in enumerate(shocks, len(failure)):
+        cut[:, list(links)] |= happened[:, [event]]
+    weights = np.where(happened, chances, 1 - chances).prod(axis=1)
+    if not shocks:
+        return cut, weights
+    _, first, same = np.unique(cut @ (1 << np.arange(len(failure))), True, True)
+    return cut[first], np.bincount(same, weights)
 
 
 def unavailabilities(states, routes, backups, by_link):
@@ -56,6 +63,15 @@ class Instance:
         self.routes = [self.links_along(stops) for stops in self.stops]
         self.rate = [rng.choice((2.5, 10, 40)) for _ in self.routes]
         self.weight = [rng.choice((1, 1, 3)) for _ in self.routes]
+        self.shocks = []
+        self.availability = [None] * demands
+
+    def states(self, most=None):
+        return all_states(self.failure, most, self.shocks)
+
+    def backups_of(self, design):
+        """A result's backups by index."""
+        return {int(name[1:]): [int(k[1:]) for k in r] for name, r in design["backups"].items()}
 
     def links_along(self, stops):
         return [self.graph.edges[hop]["index"] for hop in itertools.pairwise(stops)]
@@ -79,7 +95,7 @@ class Instance:
 
     def designs(self, by_link, most):
         """The cost and loss of every design, over every route."""
-        states = all_states(self.failure, most)
+        states = self.states(most)
         return [
             (
                 math.fsum(cost for _, cost in picks),
@@ -88,30 +104,38 @@ class Instance:
             for picks in itertools.product(*self.choices(by_link))
         ]
 
-    def problem(self, **options):
+    def problem(self, shuffle=None, **options):
+        """The product's problem. `shuffle` seeds another order of rows, and other node names."""
         from problems.network import Demand, Link, Network, Node
         from problems.protection.problem import Protection
 
-        links = tuple(
-            Link(id=f"L{k}", source=str(a), target=str(b), length=length, failure=failure)
+        rng = random.Random(shuffle)
+        name = {n: str(n) if shuffle is None else f"site {rng.random()}" for n in self.graph}
+        links = [
+            Link(id=f"L{k}", source=name[a], target=name[b], length=length, failure=failure)
             for k, ((a, b), length, failure) in enumerate(
                 zip(self.pairs, self.length, self.failure, strict=True)
             )
-        )
-        nodes = tuple(Node(name=str(node)) for node in sorted(self.graph))
+        ]
+        nodes = [Node(name=name[node]) for node in sorted(self.graph)]
         demands = [
             Demand(
                 id=f"D{p}",
-                source=str(stops[0]),
-                target=str(stops[-1]),
+                source=name[stops[0]],
+                target=name[stops[-1]],
                 rate=self.rate[p],
                 weight=self.weight[p],
-                route=tuple(map(str, stops)),
+                route=tuple(name[stop] for stop in stops),
+                availability=self.availability[p],
             )
             for p, stops in enumerate(self.stops)
         ]
+        shocks = [{"links": [f"L{k}" for k in hit], "probability": p} for hit, p in self.shocks]
+        for rows in () if shuffle is None else (links, nodes, demands, shocks):
+            rng.shuffle(rows)
+        network = Network(name="random", nodes=tuple(nodes), links=tuple(links))
         return Protection(
-            Network(name="random", nodes=nodes, links=links), demands=demands, **options
+            network, demands=demands, **({"shocks": shocks} if shocks else {}) | options
         )
 
 

@@ -15,12 +15,14 @@ from evaluators.protection.model import Backups, Lightpaths, row
 from metaheur.compilation.jit import compiled, inner
 from problems.protection.model.options import Catalogue, Options
 
-SPENT, ESTIMATE = range(2)
+SPENT, ESTIMATE, PEAK = range(3)
+_DRIFT = 1e-6
+"""A running total below this share of its peak has lost six digits, and is added up afresh."""
 
 
 @compiled
 class LossState(NamedTuple):
-    """The current options, with their `totals` indexed by SPENT and ESTIMATE."""
+    """The current options, with their `totals` indexed by SPENT, ESTIMATE and its PEAK."""
 
     options: Options
     chosen: Indices
@@ -48,7 +50,7 @@ def new_loss_state(catalogue: Catalogue, budget: float) -> tuple[LossState, Audi
     sweep = new_sweep(paths) if needed else new_sweep(paths, 1)
     unscored, stale = np.full_like(chosen, -1), np.zeros(count, np.uint8)
     audit = Audit(needed, paths, catalogue.assets.users, sweep, unscored, stale, np.zeros(count))
-    return LossState(options, chosen, np.zeros(2), float(budget)), audit
+    return LossState(options, chosen, np.zeros(3), float(budget)), audit
 
 
 @inner
@@ -93,6 +95,7 @@ def choose(loss_state: LossState, option: int) -> None:
     """Give an asset this option."""
     loss_state.totals[SPENT] += extra_cost(loss_state, option)
     loss_state.totals[ESTIMATE] += change(loss_state.options, loss_state.chosen, option)
+    loss_state.totals[PEAK] = max(loss_state.totals[PEAK], loss_state.totals[ESTIMATE])
     loss_state.chosen[loss_state.options.asset[option]] = option
 
 
@@ -104,12 +107,15 @@ def recount(loss_state: LossState) -> None:
         spent += options.cost[option]
         estimate += options.loss[option] - overlap(options, loss_state.chosen, option) / 2
     loss_state.totals[SPENT], loss_state.totals[ESTIMATE] = spent, estimate
+    loss_state.totals[PEAK] = estimate
 
 
 @inner
 def true_loss(loss_state: LossState, audit: Audit) -> float:
     """The expected loss of traffic of the chosen options."""
     if not audit.needed:
+        if loss_state.totals[ESTIMATE] < _DRIFT * loss_state.totals[PEAK]:
+            recount(loss_state)
         return max(loss_state.totals[ESTIMATE], 0.0)
     for link in range(len(loss_state.chosen)):
         if audit.scored[link] != loss_state.chosen[link]:

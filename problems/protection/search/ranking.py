@@ -36,8 +36,8 @@ class Relaxation(NamedTuple):
     bound: float
     heat: float
     """A loss that annealing should readily accept at first; 0 if money is no object."""
-    regret: Floats
-    """By option: how far above the bound a design with it must be."""
+    floors: Floats
+    """By option: no design with it loses less."""
 
 
 def relax(options: Options, budget: float) -> Relaxation:
@@ -69,7 +69,7 @@ def relax(options: Options, budget: float) -> Relaxation:
         heat = float(np.clip(stirred, 0.001 * stake, 0.12 * stake))
     urn = np.r_[rivals, favourites].astype(np.int32)
     ranking = Ranking(upgrades[order].astype(np.int32), cheaper, urn)
-    return Relaxation(ranking, max(float(bound), 0.0), heat, regret)
+    return Relaxation(ranking, max(float(bound), 0.0), heat, bound + regret * (1 - 1e-13))
 
 
 def _hulls(options: Options, losses: Floats, budget: float) -> tuple[Indices, np.ndarray]:

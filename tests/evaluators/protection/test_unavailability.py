@@ -101,3 +101,19 @@ def test_monte_carlo_that_sees_no_loss_does_not_claim_there_is_none():
     _, estimate = states.monte_carlo(*made, samples=1000, rng=np.random.default_rng(1))
     assert estimate.value == 0 == estimate.interval[0]
     assert estimate.interval[1] > 2e-9
+
+
+def test_the_interval_allows_for_a_heavy_loss_that_the_sample_is_unlikely_to_hold():
+    paths, backups = arrays([0.005, 5e-6, 0.001], [[0], [1]], {}, True)
+    paths = paths._replace(traffic=np.array([1.0, 10_000.0]) * 31_536_000)
+    rng = np.random.default_rng(1)
+    runs = [states.monte_carlo(paths, backups, samples=10_000, rng=rng)[1] for _ in range(200)]
+    assert paths.traffic @ exact.unavailabilities(paths, backups)[0] == pytest.approx(1.73448e6)
+    assert sum(run.interval[0] <= 1.73448e6 <= run.interval[1] for run in runs) >= 190
+
+
+def test_the_interval_is_no_wider_than_it_must_be_once_losses_are_common():
+    paths, backups = arrays([0.002] * 40, [[link] for link in range(40)], {}, False)
+    _, estimate = states.monte_carlo(paths, backups, samples=100_000, rng=np.random.default_rng(1))
+    normal = 2 * 1.96 * math.sqrt(40 * 0.002 * 0.998 / 100_000)
+    assert estimate.interval[1] - estimate.interval[0] == pytest.approx(normal, rel=0.05)
