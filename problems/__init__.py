@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from metaheur.exports import lazy
 
 if TYPE_CHECKING:
+    from problems.analysis.curve import Curve, solve_curve
     from problems.analysis.dependence_cost import compare_with_independent
     from problems.analysis.investment import invest, risk_curve
     from problems.backup.problem import Backup
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Backup",
+    "Curve",
     "Demand",
     "Diameter",
     "InputWarning",
@@ -46,6 +48,7 @@ __all__ = [
     "marginals",
     "read_network",
     "risk_curve",
+    "solve_curve",
     "synthesis_optimum",
 ]
 
@@ -53,6 +56,7 @@ __getattr__ = lazy(
     __name__,
     {
         "Backup": "backup.problem",
+        "Curve": "analysis.curve",
         "Demand": "network",
         "Diameter": "diameter.problem",
         "InputWarning": "inputs.messages",
@@ -74,6 +78,7 @@ __getattr__ = lazy(
         "marginals": "failures.building",
         "read_network": "files.reading",
         "risk_curve": "analysis.investment",
+        "solve_curve": "analysis.curve",
         "synthesis_optimum": "diameter.synthesis",
     },
 )

@@ -6,11 +6,13 @@ from metaheur.exports import lazy
 
 if TYPE_CHECKING:
     from runs.comparison.results import load_results
+    from runs.plots.curve import plot_curve
     from runs.plots.maps import plot_design, plot_network
     from runs.plots.protection import plot_benefit, plot_risk_curve
     from runs.plots.searches import plot_convergence, plot_gaps, plot_profile
     from runs.plots.settings import plot_best_design, plot_groups, plot_parameter
     from runs.plots.style import save_plot
+    from runs.report.plan.writing import write_plan
     from runs.report.study.writing import write_report
     from runs.sweep.definition.study import Study
     from runs.sweep.forecasting import forecast
@@ -23,6 +25,7 @@ __all__ = [
     "plot_benefit",
     "plot_best_design",
     "plot_convergence",
+    "plot_curve",
     "plot_design",
     "plot_gaps",
     "plot_groups",
@@ -32,6 +35,7 @@ __all__ = [
     "plot_risk_curve",
     "run_sweep",
     "save_plot",
+    "write_plan",
     "write_report",
 ]
 
@@ -44,6 +48,7 @@ __getattr__ = lazy(
         "plot_benefit": "plots.protection",
         "plot_best_design": "plots.settings",
         "plot_convergence": "plots.searches",
+        "plot_curve": "plots.curve",
         "plot_design": "plots.maps",
         "plot_gaps": "plots.searches",
         "plot_groups": "plots.settings",
@@ -53,6 +58,7 @@ __getattr__ = lazy(
         "plot_risk_curve": "plots.protection",
         "run_sweep": "sweep.running",
         "save_plot": "plots.style",
+        "write_plan": "report.plan.writing",
         "write_report": "report.study.writing",
     },
 )

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from metaheur.errors import InfeasibleError, InputError
+from runs.commands.curve import curve
 from runs.commands.evaluate import evaluate
 from runs.commands.info import info
 from runs.commands.protection import COMMANDS as PROTECTION_COMMANDS
@@ -27,7 +28,7 @@ app = typer.Typer(
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, evaluate, info, sweep, report, *PROTECTION_COMMANDS):
+for command in (solve, curve, evaluate, info, sweep, report, *PROTECTION_COMMANDS):
     app.command()(command)
 
 

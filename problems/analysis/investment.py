@@ -4,20 +4,22 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
+from typing import Any, cast
 
 from metaheur.errors import InputError, check_number
 from metaheur.protocol import Engine
 from metaheur.result import Result
 from metaheur.run import Callback
 from metaheur.solving import solve
-from problems.base import Table, resolve_budget
+from problems.analysis.curve import Curve, search_options, solve_curve
+from problems.analysis.limits import amounts
+from problems.base import Table
 from problems.protection.describing import LOSS
 from problems.protection.problem import Protection
 
-SECONDS_EACH = 2.0
 RHYTHMS = {"Annual": 1, "Half-yearly": 2, "Quarterly": 4}
 _DEFAULT_STEPS = 20
+"""The steps of a default risk curve: 5% each, which places the best budget closely enough."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,26 +98,44 @@ def risk_curve(
     evaluations: int | None = None,
     callback: Callback | None = None,
 ) -> RiskCurve:
-    """Solve for each budget, by default 0% to 100% in steps of 5%. The limits are per budget.
+    """Find the least loss of traffic at each budget, to weigh against the price of that traffic.
 
-    Each run starts from the design before it, so the curve never rises. Ctrl-C or the callback
-    ends the curve at the budget in hand.
+    This is `solve_curve` for protection, with the budgets sorted and the loss of spending nothing.
+
+    Parameters
+    ----------
+    problem : Protection
+        Its own budget is set aside.
+    budgets : iterable of float or str, optional
+        Amounts, or shares such as "60%". By default 0% to 100% in steps of 5%.
+    engine, seed, time_limit, evaluations, callback
+        As for `solve_curve`: the limits hold for each budget.
+
+    Returns
+    -------
+    RiskCurve
+        The rising budgets, and a result for each. Its `cost_benefit` says which budgets pay.
+
+    Raises
+    ------
+    InputError
+        If there are no budgets, or one is neither an amount nor a share.
     """
     if budgets is None:
         budgets = [problem.full_cost * step / _DEFAULT_STEPS for step in range(_DEFAULT_STEPS + 1)]
-    amounts = sorted(set(_amounts(problem, budgets)))
-    options = _options(seed, time_limit, evaluations, callback)
-    results: list[Result] = []
-    for amount in amounts:
-        start = results[-1] if results else None
-        results.append(solve(problem.with_budget(amount), engine, start=start, **options))
-        if results[-1].stopped in ("interrupt", "callback"):
-            break
+    options = search_options(seed, time_limit, evaluations, callback)
+    return as_risk_curve(solve_curve(problem, budgets, engine=engine, **options))
+
+
+def as_risk_curve(curve: Curve) -> RiskCurve:
+    """The curve of a protection problem, from its least budget to its greatest."""
+    problem = cast(Protection, curve.problem)
+    results = {point.limit: point.result for point in curve.points if point.result}
     return RiskCurve(
         scheme=problem.scheme,
         baseline=problem.evaluate().objective,
-        budgets=amounts[: len(results)],
-        results=results,
+        budgets=sorted(results),
+        results=[results[budget] for budget in sorted(results)],
     )
 
 
@@ -129,10 +149,30 @@ def invest(
     evaluations: int | None = None,
     callback: Callback | None = None,
 ) -> list[Period]:
-    """Spend each budget in turn, never moving a backup, and carry what is left forward."""
-    options = _options(seed, time_limit, evaluations, callback)
+    """Spend each budget in turn, never moving a backup, and carry what is left forward.
+
+    Parameters
+    ----------
+    problem : Protection
+        Its own budget is set aside.
+    budgets : iterable of float or str
+        The new money of each period: amounts, or shares such as "25%".
+    engine, seed, time_limit, evaluations, callback
+        As for `solve_curve`: the limits hold for each period.
+
+    Returns
+    -------
+    list of Period
+        For each period, the money `available`, the money `carried` on, and the `result`.
+
+    Raises
+    ------
+    InputError
+        If there are no budgets, or one is neither an amount nor a share.
+    """
+    options = search_options(seed, time_limit, evaluations, callback)
     periods: list[Period] = []
-    for amount in _amounts(problem, budgets):
+    for amount in amounts(problem, budgets):
         if periods:
             amount += periods[-1].carried
             increment = problem.with_protected(periods[-1].result.design, budget=amount)
@@ -176,22 +216,3 @@ def spending_table(schedules: Mapping[str, Sequence[Period]]) -> Table:
             rows.append((name, number, *money, result.objective, result.status, bought))
     columns = ("Schedule", "Period", "Available", "Spent", "Carried", LOSS, "Status", "Protects")
     return Table("Investments", columns, rows)
-
-
-def _amounts(problem: Protection, budgets: Iterable[float | str]) -> list[float]:
-    if isinstance(budgets, str) or not (given := list(budgets)) or None in given:
-        raise InputError('budgets must be a list of one or more, such as [10, 20, "50%"].')
-    return [resolve_budget(budget, problem.full_cost) for budget in given]
-
-
-def _options(
-    seed: int, time_limit: float | None, evaluations: int | None, callback: Callback | None
-) -> dict[str, Any]:
-    if time_limit is None and evaluations is None:
-        time_limit = SECONDS_EACH
-    return {
-        "seed": seed,
-        "time_limit": time_limit,
-        "evaluations": evaluations,
-        "callback": callback,
-    }

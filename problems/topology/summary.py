@@ -1,18 +1,23 @@
 """A chosen set of links, described for a person."""
 
+from collections import Counter
 from typing import Any
 
-from metaheur.protocol import Assessment
+from evaluators.arrays import Estimate
+from metaheur.protocol import Assessment, Design
 from problems.base import Summary, Table
 from problems.network import SECONDS_PER_YEAR
 from problems.topology.model.instance import TopologyInstance
 
 _UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60))
+_EXACT_WORK = 1e7
+"""The steps, about a second's worth, that an exact value of today's network may take."""
 
 
 def summarise(problem: TopologyInstance, assessment: Assessment) -> Summary:
     """Reliability, downtime, cost against the limit, and the links."""
-    details, built = assessment.details, problem.encode(assessment.design)
+    details, statuses = assessment.details, link_statuses(problem, assessment.design)
+    counts = Counter(statuses)
     lost = details["unreliability"]
     spread = ""
     if "unreliability_interval" in details:
@@ -23,33 +28,61 @@ def summarise(problem: TopologyInstance, assessment: Assessment) -> Summary:
     reliability = _nines(lost)
     if problem.max_unreliability is not None:
         reliability += f" (at least {_nines(problem.max_unreliability)} is required)"
-    count = f"{built.sum()} of {len(built)} candidates"
-    if problem.existing.any():
-        count += f", of which {problem.existing.sum()} exist already"
+    count = f"{counts['new'] + counts['existing']} of {len(statuses)} candidates"
+    if counts["existing"]:
+        count += f", of which {counts['existing']} exist already"
+    downtime = [("Downtime a year", duration(lost * SECONDS_PER_YEAR))]
+    if before := unreliability_before(problem):
+        today = "the existing links do not join the terminals"
+        if before.value < 1:
+            today = f"{'about ' * bool(before.interval)}{duration(before.value * SECONDS_PER_YEAR)}"
+        downtime = [("Downtime a year before", today), ("Downtime a year after", downtime[0][1])]
+    links = list(zip(problem.network.links, statuses, strict=True))
+    successors = {link.one_of: link.id for link, status in links if status == "new"}
+    replaced = ", ".join(
+        f"{link.id} by {successors[link.one_of]}" for link, status in links if status == "replaced"
+    )
     facts = [
         ("Reliability", reliability),
         ("Unreliability", f"{lost:.6g}{spread}"),
-        ("Downtime a year", duration(lost * SECONDS_PER_YEAR)),
+        *downtime,
         ("Cost", cost),
         ("Links", count),
+        *([("Replaced", replaced)] if replaced else []),
         ("Scored by", _method(details)),
     ]
     rows: list[list[Any]] = [
-        [link.id, link.source, link.target, cost, failure, "existing" if old else "new"]
-        for link, chosen, cost, failure, old in zip(
-            problem.network.links,
-            built,
-            problem.costs.tolist(),
-            problem.failures.link.tolist(),
-            problem.existing,
-            strict=True,
+        [link.id, link.source, link.target, cost, failure, status]
+        for (link, status), cost, failure in zip(
+            links, problem.costs.tolist(), problem.failures.link.tolist(), strict=True
         )
-        if chosen
+        if status in ("new", "existing")
     ]
     tables = [Table("Links", ("id", "source", "target", "cost", "failure", "status"), rows)]
     if "criticality" in details:
         tables.append(_ranking(problem, details))
     return Summary(facts, tables, [details["method_note"]] if "method_note" in details else [])
+
+
+def link_statuses(problem: TopologyInstance, design: Design) -> list[str]:
+    """What a design makes of each link: "new", "existing", "replaced" or "rejected"."""
+    kinds = ("rejected", "new"), ("replaced", "existing")
+    flags = zip(problem.existing.tolist(), problem.encode(design).tolist(), strict=True)
+    return [kinds[old][built] for old, built in flags]
+
+
+def unreliability_before(problem: TopologyInstance) -> Estimate | None:
+    """The unreliability of the existing links alone; None if there are none.
+
+    It is 1 if they do not join the terminals.
+    """
+    existing = problem.existing
+    if not existing.any():
+        return None
+    value = problem.exact_unreliability(problem.failures, existing, existing, _EXACT_WORK)
+    if value is None:
+        return problem.unreliability(existing, method="importance")
+    return Estimate(min(value, 1.0))
 
 
 def duration(seconds: float) -> str:

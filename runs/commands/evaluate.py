@@ -77,7 +77,7 @@ def evaluate(
     names = ("objective", "interval", "cost", "design", "details")
     data = {"format": FORMAT, "problem": built.name} | {n: getattr(found, n) for n in names}
     summary = replace(summary, facts=[*summary.facts, value_fact(found)])
-    present(data, summary, outputs, as_json=as_json)
+    present(found, data, summary, outputs, as_json=as_json)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """The commands that only protection has: risk curves, budget schedules and fault trees."""
 
-import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,25 +7,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from metaheur.errors import InputError, check_number
-from metaheur.storage import write_text
 from runs.commands.shared.flags import NetworkArgument, ProblemArgument, open_problem, problem_flags
-from runs.commands.shared.options import AsJson, EngineName, Evaluations, Seed
+from runs.commands.shared.options import AsJson, EngineName, Evaluations, SecondsEach, Seed
 from runs.commands.shared.progress import Watcher
-from runs.commands.shared.saving import prepare_folder, save_table
+from runs.commands.shared.saving import prepare_folder, save_json, save_table
+from runs.commands.shared.values import parse_budgets
 from runs.terminal import cell_text, note, print_json, say, show_table
 
 if TYPE_CHECKING:
+    from problems.analysis.curve import Curve
     from problems.analysis.investment import CostBenefit, Period, RiskCurve
     from problems.protection.problem import Protection
 
 _FORMAT = 1
-_MAX_BUDGETS = 10_000
 _INTERRUPTED = 130
 
-SecondsEach = Annotated[
-    float | None,
-    Option("--time-limit", metavar="SECONDS", help="For each budget. With no limit at all: 2."),
-]
 Folder = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Save the tables, designs and any plot here.")
 ]
@@ -54,24 +49,24 @@ def risk_curve(
     **keys: Any,
 ) -> None:
     """Protection: the loss of traffic over a range of budgets, and which budgets pay."""
-    from problems.analysis import investment
+    from problems.analysis.curve import solve_curve
+    from problems.analysis.investment import as_risk_curve
 
     amounts = parse_budgets(budgets)
     if price is not None:
         check_number("--price", price, 0)
     variants = [keys | {"scheme": scheme} for scheme in ("link", "path")] if both else [keys]
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "evaluations": evaluations}
-    curves, interrupted = [], False
+    solved, interrupted = [], False
     with Watcher() as watch:
         opened = [_open(problem, network, variant) for variant in variants]
         if out is not None:
             prepare_folder(out)
         for each in opened:
-            curves.append(
-                investment.risk_curve(each, amounts, engine=engine, callback=watch, **limits)
-            )
-            if interrupted := curves[-1].results[-1].stopped == "interrupt":
+            solved.append(solve_curve(each, amounts, engine=engine, callback=watch, **limits))
+            if interrupted := solved[-1].interrupted:
                 break
+    curves = list(map(as_risk_curve, solved))
     record = {"format": _FORMAT, "curves": [_curve_record(curve, price) for curve in curves]}
     if as_json:
         print_json(record)
@@ -81,7 +76,7 @@ def risk_curve(
             if price is not None:
                 say(_verdict(curve.cost_benefit(price)))
     if out is not None:
-        _save_curves(out, curves, price, record)
+        _save_curves(out, solved, price, record)
     elif not as_json:
         note("Add --out DIR for the plot, the table as CSV and the designs.")
     if interrupted:
@@ -131,7 +126,7 @@ def schedule(
         show_table(spending)
         show_table(losses)
     if out is not None:
-        _save_json(out / "schedule.json", record)
+        save_json(out / "schedule.json", record)
         save_table(losses, out / "schedule.csv")
         save_table(spending, out / "investments.csv")
         note(f"Saved schedule.csv, investments.csv and schedule.json in {out}.")
@@ -159,32 +154,6 @@ def fault_tree(
 
 
 COMMANDS = (risk_curve, schedule, fault_tree)
-
-
-def parse_budgets(text: str) -> list[str]:
-    """Spell out a list such as `0:150:2.5` or `10,20,50%`."""
-    budgets = []
-    for part in text.split(","):
-        budgets += _range(part) if ":" in part else [part.strip()]
-    return budgets
-
-
-def _range(text: str) -> list[str]:
-    words = [word.strip() for word in text.split(":")]
-    unit = "%" * ("%" in text)
-    try:
-        first, last, step = (float(word.removesuffix("%")) for word in words)
-    except ValueError:
-        first = last = step = math.nan
-    mixed = any(word != "0" and not word.endswith(unit) for word in words)
-    if mixed or not (0 <= first <= last < math.inf and 0 < step < math.inf):
-        raise InputError(
-            f"--budgets has {text!r}; give a rising FROM:TO:STEP, as 0:150:2.5 or 0%:100%:5%."
-        )
-    steps = (last - first) / step + 1e-9
-    if steps >= _MAX_BUDGETS:
-        raise InputError(f"--budgets {text} has over {_MAX_BUDGETS:,} budgets; take longer steps.")
-    return [f"{first + number * step:.15g}{unit}" for number in range(int(steps) + 1)]
 
 
 def _open(problem: Any, network: Any, keys: dict[str, Any]) -> "Protection":
@@ -226,20 +195,20 @@ def _period_record(period: "Period") -> dict[str, Any]:
     return money | result | {"design": period.result.design}
 
 
-def _save_curves(out: Path, curves: list["RiskCurve"], price: float | None, record: Any) -> None:
+def _save_curves(out: Path, solved: list["Curve"], price: float | None, record: Any) -> None:
+    from problems.analysis.investment import as_risk_curve
     from problems.base import Table
     from runs.plots.protection import curve_figure
     from runs.plots.style import save_plot
+    from runs.report.plan.writing import write_plan
 
-    _save_json(out / "curve.json", record)
+    curves = list(map(as_risk_curve, solved))
+    save_json(out / "curve.json", record)
     rows = [(curve.scheme, *cells) for curve in curves for cells in curve.table(price).rows]
     columns = ("Scheme", *curves[0].table(price).columns)
     save_table(Table("Risk curve", columns, rows), out / "curve.csv")
     save_plot(curve_figure(*curves, price=price), out / "curve.png")
-    note(f"Saved curve.csv, curve.png and curve.json in {out}.")
-
-
-def _save_json(path: Path, record: Any) -> None:
-    from metaheur.result import to_json
-
-    write_text(path, to_json(record, indent=1) + "\n")
+    plans = [f"plan-{curve.scheme}.html" for curve in curves] if curves[1:] else ["plan.html"]
+    for curve, name in zip(solved, plans, strict=True):
+        write_plan(curve.problem, curve, out / name)
+    note(f"Saved {', '.join(plans)}, curve.csv, curve.png and curve.json in {out}.")

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from metaheur.errors import InputError
 from runs.commands.shared.flags import (
     NetworkArgument,
     ProblemArgument,
@@ -23,20 +22,21 @@ from runs.commands.shared.options import (
     Exports,
     OutFolder,
     Seed,
+    Settings,
     TimeLimit,
 )
 from runs.commands.shared.presenting import present, read_design_for, run_facts
 from runs.commands.shared.progress import Watcher
 from runs.commands.shared.saving import Outputs
-from runs.commands.shared.values import literal, pairs
+from runs.commands.shared.values import chosen_engine
 from runs.terminal import note
 
 if TYPE_CHECKING:
-    from metaheur.protocol import Engine, Problem
+    from metaheur.protocol import Engine
     from metaheur.result import Result
     from problems.base import NetworkProblem, Summary
 
-    Answer = tuple[dict[str, Any], Summary]
+    Answer = tuple[Result, dict[str, Any], Summary]
 
 Target = Annotated[
     float | None,
@@ -47,15 +47,6 @@ Start = Annotated[
     Option(
         metavar="RESULT.json",
         help="Begin from this design, and return none worse.",
-        rich_help_panel=SEARCH_PANEL,
-    ),
-]
-Settings = Annotated[
-    list[str] | None,
-    Option(
-        "--set",
-        metavar="NAME=VALUE",
-        help="An engine parameter, as ga.population=30. Repeat it for more.",
         rich_help_panel=SEARCH_PANEL,
     ),
 ]
@@ -93,17 +84,17 @@ def solve(
     metaheur solve reliability links.csv --budget 60%
     """
     opened, files = open_with_files(problem, network, keys)
-    chosen = _engine(engine, opened, settings or [])
+    chosen = chosen_engine(engine, opened, settings or [])
     first = read_design_for(opened, start) if start else None
     outputs = Outputs(opened, out, export or [], files)
     outputs.prepare()
     search = _compared if compare_independent else _searched
     limits = {"seed": seed, "time_limit": time_limit, "evaluations": evaluations, "target": target}
     with Watcher() as watch:
-        data, summary = search(opened, chosen, start=first, callback=watch, **limits)
+        result, data, summary = search(opened, chosen, start=first, callback=watch, **limits)
     if data["stopped"] == "interrupt":
         note("Interrupted. This is the best design so far.")
-    present(data, summary, outputs, as_json=as_json)
+    present(result, data, summary, outputs, as_json=as_json)
 
 
 def _searched(problem: NetworkProblem, engine: Engine, **options: Any) -> Answer:
@@ -116,31 +107,20 @@ def _compared(problem: NetworkProblem, engine: Engine, **options: Any) -> Answer
     from problems.analysis.dependence_cost import compare_with_independent
 
     comparison = compare_with_independent(problem, engine, **options)
-    data, own = _described(problem, comparison.result)
+    result, data, own = _described(problem, comparison.result)
     more = comparison.summary()
-    return data | {"independent": comparison.to_dict()}, replace(
-        own,
-        facts=[*more.facts, *own.facts],
-        tables=[*own.tables, *more.tables],
-        notes=[*own.notes, *more.notes],
+    return (
+        result,
+        data | {"independent": comparison.to_dict()},
+        replace(
+            own,
+            facts=[*more.facts, *own.facts],
+            tables=[*own.tables, *more.tables],
+            notes=[*own.notes, *more.notes],
+        ),
     )
 
 
 def _described(problem: NetworkProblem, result: Result) -> Answer:
     summary = problem.summarise(result)
-    return result.to_dict(), replace(summary, facts=[*summary.facts, *run_facts(result)])
-
-
-def _engine(name: str, problem: Problem, settings: list[str]) -> Engine:
-    from metaheur.registry import make_engine
-
-    parameters = {}
-    for setting, word in pairs("--set", settings).items():
-        owner, _, parameter = setting.rpartition(".")
-        if owner not in ("", name):
-            raise InputError(
-                f"--set {setting} is for the engine {owner}, but the engine is {name}; "
-                f"add --engine {owner}."
-            )
-        parameters[parameter.replace("-", "_")] = literal(word)
-    return make_engine(name, problem, parameters)
+    return result, result.to_dict(), replace(summary, facts=[*summary.facts, *run_facts(result)])

@@ -1,18 +1,31 @@
 """Where a map puts each node."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from problems.network import Network
-
-Points = NDArray[np.float64]
+from runs.geography.projection import Points, Projection, projection_for
 
 _PIVOTS = 50
+"""The nodes from which distances place the rest: Brandes and Pich find that 50 are enough."""
 _MOST_NODES_TO_REFINE = 1200
+"""Refining holds several matrices of all pairs, and above this takes seconds."""
 
 
-def node_points(network: Network) -> Points:
-    """A point for each node, to one scale on both axes.
+class Layout(NamedTuple):
+    """A point for each node, to one scale on both axes."""
+
+    points: Points
+    placed: bool
+    """Whether the points come from the network's own positions."""
+    projection: Projection | None
+    """How the globe was flattened, if they are longitudes and latitudes."""
+
+
+def lay_out(network: Network, *, apart: float = 0.015) -> Layout:
+    """Place the nodes, and keep those on one spot `apart` by that share of the map.
 
     Nodes stand at their own positions where most have one. Otherwise they stand as far apart as
     the network's shortest paths say, which recovers a geography from the link lengths.
@@ -20,19 +33,18 @@ def node_points(network: Network) -> Points:
     known = np.array([node.position is not None for node in network.nodes])
     points = np.array([node.position or (0.0, 0.0) for node in network.nodes], dtype=float)
     if 2 * known.sum() <= len(known) or not np.ptp(points[known], axis=0).any():
-        return _parted(_computed(network))
+        return Layout(_parted(_computed(network), 0.015), False, None)
+    projection = None
     if network.geographic:
-        points[known] = _projected(points[known])
-    return _parted(_among_neighbours(points, known, network.ends))
+        spanned = network.ends[known[network.ends].all(axis=1)]
+        projection = projection_for(points[known], points[spanned, 0])
+        points[known] = projection.points(points[known])
+    return Layout(_parted(_among_neighbours(points, known, network.ends), apart), True, projection)
 
 
-def _projected(degrees: Points) -> Points:
-    """Flatten longitudes and latitudes, cutting the globe at the widest gap between nodes."""
-    longitudes = np.sort(degrees[:, 0] % 360)
-    gaps = np.diff(longitudes, append=longitudes[0] + 360)
-    west = longitudes[(gaps.argmax() + 1) % len(longitudes)]
-    squeeze = max(0.2, np.cos(np.radians(degrees[:, 1].mean())))
-    return np.column_stack([(degrees[:, 0] % 360 - west) % 360 * squeeze, degrees[:, 1]])
+def node_points(network: Network) -> Points:
+    """The points of `lay_out`."""
+    return lay_out(network).points
 
 
 def _among_neighbours(points: Points, known: NDArray[np.bool_], ends: NDArray[np.int32]) -> Points:
@@ -48,9 +60,9 @@ def _among_neighbours(points: Points, known: NDArray[np.bool_], ends: NDArray[np
     return points
 
 
-def _parted(points: Points) -> Points:
+def _parted(points: Points, apart: float) -> Points:
     """Spread nodes that share a spot round a small circle."""
-    step = 0.015 * (np.ptp(points, axis=0).max() or 1.0) * min(1.0, 10 / np.sqrt(len(points)))
+    step = apart * (np.ptp(points, axis=0).max() or 1.0) * min(1.0, 10 / np.sqrt(len(points)))
     spots: dict[tuple[int, ...], list[int]] = {}
     for index, spot in enumerate(np.round(2 * points / step).astype(int).tolist()):
         spots.setdefault(tuple(spot), []).append(index)

@@ -1,28 +1,65 @@
 """A design drawn over the network that it was chosen from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from metaheur.protocol import Design
+from metaheur.errors import InputError
+from metaheur.protocol import Assessment, Design
 from problems.base import NetworkProblem, Stroke
 from problems.network import Network
-from runs.plots.layout import Points, node_points
+from runs.geography.projection import Points
+from runs.plots.layout import Layout, lay_out
+from runs.plots.lines import drawn_lines, pieces
 from runs.plots.style import DASHES, PALETTE, label, new_axes
 from runs.terminal import cell_text
 
-_GREY, _INK, _TERMINAL = "#C4C4C4", "#222222", "#F0E442"
+_GREY, _INK, _TERMINAL = "#B8B8B8", "#222222", "#F0E442"
+_SEA, _LAND, _COAST, _BORDER = "#E4EEF5", "#FBFAF6", "#B5C7D4", "#D8D2C4"
+_DETAIL = 700
+"""Outlines are true to one part in so many of the map, which is about two of its pixels."""
 _MOST_NAMES = 150
+"""With more nodes only terminals are named, since few names would find room."""
 _LONGEST_NAME = 24
+"""In letters. A longer name would cover its neighbours."""
 
 
-def plot_design(problem: NetworkProblem, design: Design, *, ax: Axes | None = None) -> Axes:
-    """Draw a design, such as `result.design`, over the problem's network."""
+def plot_design(
+    problem: NetworkProblem, design: Assessment | Design, *, ax: Axes | None = None
+) -> Axes:
+    """Draw a design over the problem's network, on coasts and borders if it has coordinates.
+
+    Parameters
+    ----------
+    problem : Reliability, Diameter, Protection or Backup
+        The problem that the design is for.
+    design : Result, Assessment or dict
+        What `solve` or `problem.evaluate` returned, or its `design`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure, which `save_plot` writes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the problem has no network, or the design does not fit it.
+    """
+    design = design.design if isinstance(design, Assessment) else design
+    if not hasattr(problem, "strokes") or not isinstance(design, Mapping):
+        raise InputError(
+            "plot_design draws a network problem and then its result: "
+            "write plot_design(problem, solve(problem))."
+        )
     terminals = getattr(problem, "terminals", None) or ()
     return plot_network(problem.network, problem.strokes(design), terminals=terminals, ax=ax)
 
@@ -34,14 +71,30 @@ def plot_network(
     terminals: Iterable[str] = (),
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a network in grey, and over it `strokes`: a colour for each role, as wide as its weight.
+    """Draw a network in grey, on coasts and borders if it has coordinates.
 
-    Terminals are marked unless every node is one.
+    Parameters
+    ----------
+    network : Network
+        As `read_network` returns it.
+    strokes : sequence of Stroke, optional
+        Links to draw over it, as from `problem.strokes(design)`: a colour for each role, and as
+        wide as their weights.
+    terminals : iterable of str, optional
+        The names of the nodes to mark. None are marked if all are named.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure, which `save_plot` writes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
-    points = node_points(network)
-    ax = _frame(ax, points)
+    layout = lay_out(network)
+    points = layout.points
+    link_curves, stroke_curves = drawn_lines(network, strokes, layout)
+    ax = _frame(ax, np.vstack([points, *link_curves]), len(points))
+    _draw_outlines(ax, layout, link_curves)
     scale = float(np.clip(7 / np.sqrt(len(points)), 0.25, 1.0))
-    link_curves, stroke_curves = _curves(network, strokes, points)
     ax.add_collection(LineCollection(link_curves, colors=_GREY, linewidths=0.9 * scale, zorder=1))
     legend = [Line2D([], [], color=_GREY, linewidth=0.9, label="network")]
     span = np.ptp(points, axis=0).max()
@@ -59,9 +112,9 @@ def plot_network(
     return ax
 
 
-def _frame(ax: Axes | None, points: Points) -> Axes:
-    width, height = np.ptp(points, axis=0)
-    inches = 7.5 if len(points) <= 30 else 10.0
+def _frame(ax: Axes | None, drawn: Points, nodes: int) -> Axes:
+    width, height = np.nanmax(drawn, axis=0) - np.nanmin(drawn, axis=0)
+    inches = 7.5 if nodes <= 30 else 10.0
     wide, tall = np.maximum(np.array([width, height]) / max(width, height), (0.75, 0.35))
     ax = new_axes(ax, (inches * wide, inches * tall + 0.7))
     ax.set_aspect("equal", adjustable="datalim")
@@ -70,56 +123,21 @@ def _frame(ax: Axes | None, points: Points) -> Axes:
     return ax
 
 
-def _curves(
-    network: Network, strokes: Sequence[Stroke], points: Points
-) -> tuple[list[Points], list[Points]]:
-    """A line for each link and each stroke. Those between the same two nodes bow apart.
+def _draw_outlines(ax: Axes, layout: Layout, curves: list[Points]) -> None:
+    """Sea, land and borders. As plain artists they leave the limits to the network."""
+    from runs.geography.outlines import CREDIT, outlines_around
 
-    A link's first undirected stroke covers it. Directed strokes keep to the right.
-    """
-    index = {node.name: number for number, node in enumerate(network.nodes)}
-    lanes: dict[tuple[int, int], list[object]] = {}
-
-    def claim(source: str, target: str, lane: object, *, directed: bool) -> Any:
-        a, b = index[source], index[target]
-        between = lanes.setdefault((min(a, b), max(a, b)), [])
-        if lane not in between:
-            between.insert(0 if directed and a < b else len(between), lane)
-        return a, b, between, lane
-
-    places = [claim(link.source, link.target, link.id, directed=False) for link in network.links]
-    bare = {link.id for link in network.links}
-    for number, stroke in enumerate(strokes):
-        lane: object = number
-        if stroke.link in bare and not stroke.directed:
-            bare.remove(stroke.link)
-            lane = stroke.link
-        places.append(claim(stroke.source, stroke.target, lane, directed=stroke.directed))
-    gap = 0.02 * np.ptp(points, axis=0).max()
-    curves = []
-    for a, b, between, lane in places:
-        side = (between.index(lane) - (len(between) - 1) / 2) * min(1.0, 6 / len(between))
-        if len(between) == 1 and len(points) <= _MOST_NAMES:
-            side = _dodge(points, min(a, b), max(a, b), 0.3 * gap)
-        curves.append(_bowed(points[a], points[b], side if a < b else -side, gap))
-    return curves[: len(network.links)], curves[len(network.links) :]
-
-
-def _dodge(points: Points, a: int, b: int, near: float) -> float:
-    """The lane for a link that, drawn straight, would seem to stop at a third node."""
-    along, offsets = points[b] - points[a], points - points[a]
-    length = max(float(np.hypot(*along)), 1e-300)
-    ahead, left = offsets @ along / length, offsets @ (-along[1], along[0]) / length
-    passed = left[(ahead > near) & (ahead < length - near) & (np.abs(left) < near)]
-    return 0.0 if not len(passed) else -1.0 if passed.sum() > 0 else 1.0
-
-
-def _bowed(start: Points, end: Points, side: float, gap: float) -> Points:
-    """A curve whose middle is `side` lanes to the left of the straight line."""
-    along = end - start
-    t = np.linspace(0, 1, 21 if side else 3)[:, None]
-    lane = min(0.14, gap / max(float(np.hypot(*along)), 1e-300))
-    return start + t * along + 4 * t * (1 - t) * side * lane * np.array([-along[1], along[0]])
+    drawn = np.vstack([layout.points, *curves])
+    found = layout.projection and outlines_around(layout.projection, drawn, detail=_DETAIL)
+    if not found:
+        return
+    colours = (_SEA, "none"), (_LAND, _COAST), (_SEA, _COAST), ("none", _BORDER)
+    for lines, (face, edge) in zip(found, colours, strict=True):
+        if lines:
+            path = Path.make_compound_path(*map(Path, lines))
+            ax.add_artist(PathPatch(path, fc=face, ec=edge, linewidth=0.5, zorder=0))
+    corner: dict[str, Any] = {"ha": "right", "va": "bottom", "transform": ax.transAxes}
+    ax.text(0.995, 0.005, CREDIT, fontsize=6, color="#6B7480", **corner)
 
 
 def _draw_role(
@@ -159,11 +177,13 @@ def _draw_role(
 
 
 def _arrowhead(curve: Points, size: float) -> Points:
-    along = curve[-1] - curve[0]
-    length = max(float(np.hypot(*along)), 1e-300)
-    ahead = along / length * min(size, 0.25 * length)
+    curve = max(pieces(curve), key=len)
+    middle = len(curve) // 2
+    along = curve[min(middle + 1, len(curve) - 1)] - curve[middle - 1]
+    length = float(np.hypot(*np.diff(curve, axis=0).T).sum())
+    ahead = along / max(float(np.hypot(*along)), 1e-300) * min(size, 0.25 * length)
     across = 0.65 * np.array([-ahead[1], ahead[0]])
-    return curve[len(curve) // 2] + np.array([ahead, across - 0.7 * ahead, -across - 0.7 * ahead])
+    return curve[middle] + np.array([ahead, across - 0.7 * ahead, -across - 0.7 * ahead])
 
 
 def _draw_nodes(ax: Axes, points: Points, marked: Any, scale: float) -> list[Line2D]:

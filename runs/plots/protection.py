@@ -15,7 +15,19 @@ if TYPE_CHECKING:
 
 
 def plot_risk_curve(*curves: RiskCurve, ax: Axes | None = None) -> Axes:
-    """The expected loss of traffic against the budget."""
+    """Plot the expected loss of traffic, in Gbit a year, against the budget.
+
+    Parameters
+    ----------
+    *curves : RiskCurve
+        One or more results of `risk_curve`, such as one for each scheme.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure, which `save_plot` writes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     ax = new_axes(ax)
     for number, curve in enumerate(curves):
         _line(ax, number, curve, [result.objective for result in curve.results])
@@ -27,7 +39,26 @@ def plot_risk_curve(*curves: RiskCurve, ax: Axes | None = None) -> Axes:
 
 
 def plot_benefit(*curves: RiskCurve, price: float, ax: Axes | None = None) -> Axes:
-    """The benefit against the budget: shaded where it pays, with a star at the best."""
+    """Plot the benefit against the budget: shaded where it pays, with a star at the best.
+
+    Parameters
+    ----------
+    *curves : RiskCurve
+        One or more results of `risk_curve`.
+    price : float
+        What losing one Gbit a year costs, in the units of the budget.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure, which `save_plot` writes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the price is negative or no number.
+    """
     ax = new_axes(ax)
     ax.axhline(0, color="#555555", linewidth=0.8)
     for number, curve in enumerate(curves):

@@ -47,7 +47,20 @@ def new_axes(ax: Axes | None = None, size: tuple[float, float] = (6.4, 4.0)) -> 
 
 
 def save_plot(picture: Figure | Axes, path: str | os.PathLike[str]) -> None:
-    """Write a figure atomically, as PNG, SVG or PDF according to the suffix."""
+    """Write a figure atomically, as PNG, SVG or PDF according to the suffix.
+
+    Parameters
+    ----------
+    picture : matplotlib Figure or Axes
+        What any plot function returns. Axes are saved with their whole figure.
+    path : str or path
+        The file to write or replace.
+
+    Raises
+    ------
+    InputError
+        If the name ends in none of .png, .svg and .pdf.
+    """
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf.")

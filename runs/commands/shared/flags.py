@@ -110,8 +110,17 @@ def open_problem(problem: str, network: str | None, keys: Mapping[str, Any]) -> 
     return open_with_files(problem, network, keys).problem
 
 
-def open_with_files(problem: str, network: str | None, keys: Mapping[str, Any]) -> Opened:
-    """As `open_problem`, for a command that must not write over what it read."""
+def open_with_files(
+    problem: str,
+    network: str | None,
+    keys: Mapping[str, Any],
+    *,
+    defaults: Mapping[str, Any] | None = None,
+) -> Opened:
+    """As `open_problem`, for a command that must not write over what it read.
+
+    `defaults` stand for the keys of this problem that neither the file nor a flag gives.
+    """
     from problems.spec import build_problem, input_files, problem_name
 
     spec, file = _stated(problem, network)
@@ -123,6 +132,8 @@ def open_with_files(problem: str, network: str | None, keys: Mapping[str, Any]) 
     kind = problem_name(spec, str(file))
     given = given_keys(keys, problem_keys(kind), f"the {kind} problem")
     spec = _overridden(spec, given, problem_keys(kind), folder)
+    own = {key.name for key in problem_keys(kind)}
+    spec = {name: value for name, value in (defaults or {}).items() if name in own} | spec
     if file is None and "network" not in spec:
         raise InputError(f"Name a network after {problem}: a file, or topohub:NAME.")
     origin = f"{file} with {', '.join(map(flag_name, given))}" if given else str(file)
@@ -184,8 +195,8 @@ def _overridden(
             given[key.name] = str(Path(value).expanduser().absolute())
         elif key.kind == "table" and isinstance(spec.get(key.name), dict):
             given[key.name] = spec[key.name] | value
-    # Each of these two stands in place of the other, so a flag for one replaces both.
-    goals = {"budget", "min_reliability"}
+    # Each of these stands in place of the others, so a flag for one replaces them all.
+    goals = {"budget", "min_reliability", "min_availability"}
     replaced = goals if goals & set(given) else set()
     return {name: value for name, value in spec.items() if name not in replaced} | given
 

@@ -34,17 +34,36 @@ Evaluations = Annotated[
         rich_help_panel=SEARCH_PANEL,
     ),
 ]
+SecondsEach = Annotated[
+    float | None,
+    Option(
+        "--time-limit",
+        metavar="SECONDS",
+        help="For each point. With no limit at all: 2.",
+        rich_help_panel=SEARCH_PANEL,
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="An engine parameter, as ga.population=30. Repeat it for more.",
+        rich_help_panel=SEARCH_PANEL,
+    ),
+]
 Seed = Annotated[int, Option("--seed", metavar="N", min=0, help="The seed of all random draws.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON in place of the summary.")]
 OutFolder = Annotated[
     Path | None,
-    Option("--out", metavar="DIR", help="Save the JSON, the design's tables, exports and a map."),
+    Option("--out", metavar="DIR", help="Save plan.html, the JSON, tables, exports and a map."),
 ]
 Exports = Annotated[
     list[Path] | None,
     Option(
         "--export",
         metavar="FILE",
-        help="Save the design as .csv, .graphml or .geojson, or its map as .png, .svg or .pdf.",
+        help="Save the design as .csv, .graphml or .geojson, its map as .png, .svg or .pdf, "
+        "or its plan as .html.",
     ),
 ]

@@ -37,10 +37,12 @@ def read_design_for(problem: Problem, path: Path) -> Design:
     return design
 
 
-def present(data: dict[str, Any], summary: Summary, outputs: Outputs, *, as_json: bool) -> None:
+def present(
+    found: Assessment, data: dict[str, Any], summary: Summary, outputs: Outputs, *, as_json: bool
+) -> None:
     """Print a result and save it. A full disk or a closed pipe stops only its own step."""
     with ExitStack() as steps:  # they run last to first
-        steps.callback(outputs.save_design, data["design"], summary)
+        steps.callback(outputs.save_design, found, summary)
         steps.callback(partial(print_json, data) if as_json else partial(show_summary, summary))
         outputs.save_result(data)
 

@@ -14,10 +14,11 @@ from metaheur.storage import write_text
 from runs.terminal import note
 
 if TYPE_CHECKING:
+    from metaheur.protocol import Assessment
     from problems.base import NetworkProblem, Summary, Table
 
 _PICTURES = (".png", ".svg", ".pdf")
-_EXPORTS = (".csv", ".graphml", ".geojson")
+_EXPORTS = (".csv", ".graphml", ".geojson", ".html")
 
 
 def prepare_folder(folder: Path) -> None:
@@ -31,6 +32,16 @@ def prepare_folder(folder: Path) -> None:
         raise InputError(f"{folder}: cannot save there ({cause}); choose another folder.") from None
 
 
+def prepare_files(paths: Sequence[Path], inputs: Sequence[Path]) -> None:
+    """Refuse now the files that could not be written later, or that would replace an input."""
+    for path in paths:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, where a file must go; save elsewhere.")
+        if _is_among(path, inputs):
+            raise InputError(f"{path} is an input, and would be written over; save elsewhere.")
+        prepare_folder(path.parent)
+
+
 def check_picture(path: Path) -> None:
     """Refuse a name that gives no format, without the wait for Matplotlib."""
     if path.suffix.lower() not in _PICTURES:
@@ -42,6 +53,13 @@ def save_table(table: Table, path: Path) -> None:
     from problems.files.text.writing import csv_text
 
     write_text(path, csv_text(table.columns, table.rows))
+
+
+def save_json(path: Path, record: Any) -> None:
+    """Write strict JSON."""
+    from metaheur.result import to_json
+
+    write_text(path, to_json(record, indent=1) + "\n")
 
 
 @dataclass(frozen=True)
@@ -60,46 +78,43 @@ class Outputs:
                 raise InputError(
                     f"--export {path}: end the name in one of {', '.join(_EXPORTS + _PICTURES)}."
                 )
-        for path in [*self._in_folder("result.json", "design.csv"), *self._drawings()]:
-            if path.is_dir():
-                raise InputError(f"{path} is a folder, where a file must go; save elsewhere.")
-            if self._is_input(path):
-                raise InputError(f"{path} is an input, and would be written over; save elsewhere.")
-            prepare_folder(path.parent)
+        prepare_files(
+            [*self._in_folder("result.json", "design.csv"), *self._drawings()], self.inputs
+        )
 
     def save_result(self, data: dict[str, Any]) -> None:
         """Write the JSON, from which all the rest can be made again."""
-        from metaheur.result import to_json
-
         for path in self._in_folder("result.json"):
-            write_text(path, to_json(data, indent=1) + "\n")
+            save_json(path, data)
 
-    def save_design(self, design: dict[str, Any], summary: Summary) -> None:
-        """Write the tables, the maps and the exports."""
+    def save_design(self, found: Assessment, summary: Summary) -> None:
+        """Write the tables, the maps, the plan and the exports."""
         saved = self._in_folder("result.json")
         for number, table in enumerate(summary.tables):
             for path in self._in_folder(f"{_slug(table.title) if number else 'design'}.csv"):
-                if path not in saved and not self._is_input(path):
+                if path not in saved and not _is_among(path, self.inputs):
                     save_table(table, path)
                     saved.append(path)
         for path in self._drawings():
-            self._draw(design, path)
+            self._draw(found, path)
             saved.append(path)
         if saved:
             note(f"Saved {', '.join(map(str, saved))}")
-
-    def _is_input(self, path: Path) -> bool:
-        return path.exists() and any(path.samefile(file) for file in self.inputs if file.exists())
 
     def _in_folder(self, *names: str) -> list[Path]:
         return [] if self.folder is None else [self.folder / name for name in names]
 
     def _drawings(self) -> list[Path]:
         names = ["map.png", "design.graphml"] + ["design.geojson"] * self.problem.network.geographic
-        return [*self._in_folder(*names), *self.exports]
+        return [*self._in_folder(*names, "plan.html"), *self.exports]
 
-    def _draw(self, design: dict[str, Any], path: Path) -> None:
-        if path.suffix.lower() in _PICTURES:
+    def _draw(self, found: Assessment, path: Path) -> None:
+        design = found.design
+        if path.suffix.lower() == ".html":
+            from runs.report.plan.writing import write_plan
+
+            write_plan(self.problem, found, path)
+        elif path.suffix.lower() in _PICTURES:
             from runs.plots.maps import plot_design
             from runs.plots.style import save_plot
 
@@ -108,6 +123,10 @@ class Outputs:
             from problems.files.export import export_design
 
             export_design(self.problem.network, self.problem.strokes(design), path)
+
+
+def _is_among(path: Path, files: Sequence[Path]) -> bool:
+    return path.exists() and any(path.samefile(file) for file in files if file.exists())
 
 
 def _slug(title: str) -> str:

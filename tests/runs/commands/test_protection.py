@@ -5,7 +5,7 @@ from command_line import metaheur
 from protection_oracles import CASES
 
 from metaheur import InputError
-from runs.commands.protection import parse_budgets
+from runs.commands.shared.values import parse_budgets
 
 LINK = CASES / "protection-network1-link-12.toml"
 

@@ -1,0 +1,1 @@
+"""Flattening the globe, and the coasts and borders that maps show."""
