@@ -44,6 +44,16 @@ class _RowModel(models.PrimitiveModel):
 _ROW = _RowType()
 
 
+class _Row(np.ndarray):
+    """A row in Python. Compiled rows are values, so `a |= b` must not change another name's row."""
+
+    def __ior__(self, other: Any) -> Any:  # type: ignore[misc]
+        return self | other
+
+    def __iand__(self, other: Any) -> Any:  # type: ignore[misc]
+        return self & other
+
+
 def new_table(*shape: int) -> Bits:
     """Zeroed rows that start on a cache line; a row that straddles lines loads slower."""
     size = int(np.prod(shape)) * WORDS
@@ -69,7 +79,7 @@ def to_flags(table: Bits) -> NDArray[np.bool_]:
 
 def load(table: Bits, row: Any) -> Bits:
     """One row of a table."""
-    return table[row].copy()
+    return table[row].copy().view(_Row)
 
 
 def load_either(even: Bits, odd: Bits, code: Any) -> Bits:
@@ -84,7 +94,7 @@ def store(table: Bits, row: Any, bits: Bits) -> None:
 
 def repeat(word: Any) -> Bits:
     """A row with the same word throughout."""
-    return np.full(WORDS, word, np.uint64)
+    return np.full(WORDS, word, np.uint64).view(_Row)
 
 
 def any_lane(bits: Bits) -> bool:
@@ -98,8 +108,8 @@ def count_lanes(bits: Bits) -> int:
 
 
 def lowest_bit(word: Any) -> int:
-    """The position of a word's lowest set bit."""
-    return (int(word) & -int(word)).bit_length() - 1
+    """The position of a word's lowest set bit; 64 if it has none."""
+    return (int(word) & -int(word) or 1 << 64).bit_length() - 1
 
 
 def flip(table: Bits, row: Any, lane: Any) -> None:
@@ -210,7 +220,7 @@ def _count_lanes(context: Any, builder: Any, bits: Any) -> Any:
 
 @_lowers(lowest_bit, types.int64, types.uint64)
 def _lowest_bit(context: Any, builder: Any, word: Any) -> Any:
-    return builder.cttz(word, ir.IntType(1)(1))
+    return builder.cttz(word, ir.IntType(1)(0))
 
 
 @_lowers(flip, types.none, _TABLE, types.int64, types.int64)

@@ -3,17 +3,18 @@
 import hashlib
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
+
+from evaluators.checked_cache import enable_caching
+from evaluators.uncompiled import uncompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IMPORT = re.compile(r"^from (evaluators[\w.]*) import ", re.MULTILINE)
 
 
@@ -30,16 +31,34 @@ def lean_kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Let compiled code call a function that allocates nothing; from Python it runs uncompiled."""
     vars(function)["_kernel_digest"] = _digest(function.__module__)
-    return register_jitable(_nrt=False, **_OPTIONS)(function)
+    if numba.config.DISABLE_JIT:
+        return uncompiled(function)
+    return register_jitable(**_options(allocates=False))(function)
+
+
+def instructions_for(in_python: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Like Numba's `intrinsic`, with the function that does the same when nothing is compiled."""
+    return lambda typer: in_python if numba.config.DISABLE_JIT else intrinsic(typer)
+
+
+def _options(*, allocates: bool) -> dict[str, Any]:
+    """Two of these are private to Numba. They only save time, so a version may lack them."""
+    try:
+        from numba.core.cpu import CPUTargetOptions as known
+    except ImportError:
+        known = None
+    private = {"_nrt": allocates, "no_cfunc_wrapper": True}
+    return {"error_model": "numpy"} | {k: v for k, v in private.items() if hasattr(known, k)}
 
 
 def _entry_point(function: Function, *, allocates: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return uncompiled(function)
     digest = _digest(function.__module__)
     # Numba checks only a function's own file, so the name carries those of its callees.
     function.__qualname__ += f"_{digest}"
-    dispatcher = numba.njit(nogil=True, _nrt=allocates, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # nowhere to write: compile in every process instead
-        dispatcher.enable_caching()
+    dispatcher = numba.njit(nogil=True, **_options(allocates=allocates))(function)
+    enable_caching(dispatcher)
     dispatcher._kernel_digest = digest
     return dispatcher
 

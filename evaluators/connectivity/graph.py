@@ -6,37 +6,57 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.arrays import Flags, Indices, Lists, transpose
-from evaluators.failures.model import Failures
+from evaluators.checks import check_array, check_count, check_flags, check_indices, check_kind
+from evaluators.failures.model import Failures, check_failures
 
 UNREACHED = 1 << 20
 """The hops to a node that no path reaches: above any real count, and safe to add up."""
 
 
 class Graph(NamedTuple):
-    """Candidate links, and which nodes must stay joined."""
+    """Candidate links, and which nodes must stay joined. The function that takes it checks it.
+
+    Attributes
+    ----------
+    ends
+        Shape (links, 2): the two nodes of each link, numbered from 0. Parallel links are allowed,
+        and self-loops are not.
+    terminal
+        One flag per node: 1 if it must stay joined to the other terminals. At least two are set.
+    max_hops
+        The most links allowed on the path between any two terminals; 0 for no limit.
+    """
 
     ends: Indices
-    """Shape (links, 2). Parallel links are allowed, loops are not."""
     terminal: Flags
-    """One flag per node; at least two are set."""
     max_hops: int = 0
-    """The longest path allowed between any two terminals; 0 for no limit."""
 
 
-def check_design(graph: Graph, failures: Failures, built: Flags) -> Flags:
-    """Return `built` as flags. Kernels check no index, so arrays that disagree stop here."""
-    links, nodes = len(graph.ends), len(graph.terminal)
-    if graph.ends.shape != (links, 2) or np.any((graph.ends < 0) | (graph.ends >= nodes)):
-        raise ValueError(f"`ends` needs two node numbers from 0 to {nodes - 1} for each link.")
-    if np.count_nonzero(graph.terminal) < 2 or graph.max_hops < 0:
-        raise ValueError("A graph needs at least two terminals, and `max_hops` of 0 or more.")
-    if np.shape(built) != (links,) or failures.link.shape != (links,):
-        raise ValueError(f"`built` and the failure probabilities need {links} entries each.")
-    shocks, causes = failures.shocks, failures.causes
-    named = np.concatenate([shocks.hits.items, shocks.needs.items, causes.source, causes.target])
-    if np.any((named < 0) | (named >= links)):
-        raise ValueError(f"Shocks and causes can name only the links from 0 to {links - 1}.")
-    return (np.asarray(built) != 0).astype(np.uint8)
+def check_graph(graph: Graph) -> Graph:
+    """Return a sound graph in the kernels' form, or raise a `ValueError`."""
+    check_kind("graph", graph, Graph, "an `evaluators.Graph(ends, terminal)`")
+    terminal = check_flags("terminal", graph.terminal)
+    if np.count_nonzero(terminal) < 2:
+        raise ValueError("A graph needs at least two terminals; set more flags of `terminal` to 1.")
+    ends = check_array("ends", graph.ends, ndim=2)
+    if ends.shape[1] != 2:
+        raise ValueError(f"`ends` has the shape {ends.shape}; give two node numbers for each link.")
+    ends = check_indices("ends", ends, len(terminal), "node numbers")
+    if (loops := ends[:, 0] == ends[:, 1]).any():
+        link = loops.argmax()
+        raise ValueError(
+            f"Link {link} is a self-loop: it joins node {ends[link, 0]} to itself. Remove it, as "
+            "it cannot change the unreliability."
+        )
+    # No path is longer than this, and a larger limit could overflow a sum of hops.
+    return Graph(ends, terminal, min(check_count("max_hops", graph.max_hops, 0), len(terminal)))
+
+
+def check_design(graph: Graph, failures: Failures, built: Flags) -> tuple[Graph, Failures, Flags]:
+    """Return all three in the kernels' form, or raise a `ValueError` if they do not fit."""
+    graph = check_graph(graph)
+    links = len(graph.ends)
+    return graph, check_failures(failures, links), check_flags("built", built, links)
 
 
 def links_by_node(ends: Indices, nodes: int) -> Lists:

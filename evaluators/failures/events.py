@@ -3,6 +3,8 @@
 Events are numbered: each link's own failure, then the shocks, then the causes. A cause's event is
 that its delay is shorter than the period. It fires if its source also fails by itself, and the
 two times add up to less than the period.
+
+Causes follow Freund's model (Journal of the American Statistical Association, 1961).
 """
 
 import math
@@ -31,6 +33,8 @@ class Events(NamedTuple):
 
     chance: Floats
     """Of every event; 0 for those that cannot touch the design."""
+    rate: Floats
+    """Of every event, per period. Above 37 the chance rounds to 1, so times are drawn from this."""
     live: Indices
     """The events with a chance above 0."""
     links: Indices
@@ -66,11 +70,10 @@ def new_events(failures: Failures, built: Flags, *, committed: Flags | None = No
     """The events that touch `built`. Effects that ask what is built go by `committed` if given."""
     committed = built if committed is None else committed
     links, effects = len(failures.link), effects_of(failures)
-    chance = np.concatenate(
-        [failures.link, failures.shocks.chance, -np.expm1(-failures.causes.rate)]
-    )
-    if not np.all((chance >= 0) & (chance <= 1)):
-        raise ValueError("Sampling needs every probability in [0, 1] and every rate 0 or more.")
+    causes = failures.causes
+    chance = np.concatenate([failures.link, failures.shocks.chance, -np.expm1(-causes.rate)])
+    with np.errstate(divide="ignore"):
+        rate = np.append(-np.log1p(-chance[: links + len(failures.shocks.chance)]), causes.rate)
     acts = count_flagged(effects.needs, committed) == np.diff(effects.needs.start)
     acts &= (count_flagged(effects.hits, built) > 0) & (chance[links:] > 0)
     acts &= chance[effects.driver] > 0
@@ -79,6 +82,7 @@ def new_events(failures: Failures, built: Flags, *, committed: Flags | None = No
     chance *= matters
     return Events(
         chance=chance,
+        rate=rate,
         live=np.flatnonzero(chance).astype(np.int32),
         links=np.flatnonzero(built).astype(np.int32),
         acting=np.flatnonzero(acts).astype(np.int32),
@@ -128,11 +132,12 @@ def _drop_late(events: Events, effect: int, key: np.uint64) -> None:
     event, source = len(events.down) + effect, events.effects.driver[effect]
     for i in range(list_lanes(events.fired, effect, events.lanes)):
         lane = events.lanes[i]
-        start = _time(events.chance[source], uniform(subkey(key, source), lane))
-        if start + _time(events.chance[event], uniform(subkey(key, event), lane)) >= 1:
+        start = _time(events, source, uniform(subkey(key, source), lane))
+        if start + _time(events, event, uniform(subkey(key, event), lane)) >= 1:
             flip(events.fired, effect, lane)
 
 
 @inner
-def _time(chance: float, quantile: float) -> float:
-    return math.log1p(-quantile * chance) / math.log1p(-chance)
+def _time(events: Events, event: int, quantile: float) -> float:
+    """When an event happens, in periods, given that it does so within one."""
+    return -math.log1p(-quantile * events.chance[event]) / events.rate[event]

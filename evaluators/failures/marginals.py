@@ -6,12 +6,32 @@ from collections import defaultdict
 import numpy as np
 
 from evaluators.arrays import Flags, Floats, unpack
-from evaluators.failures.model import Failures
+from evaluators.checks import check_count, check_flags
+from evaluators.failures.model import Failures, check_failures
 from evaluators.failures.outcomes import firing_law
 
 
 def marginals(failures: Failures, built: Flags | None = None) -> Floats:
-    """The probability that each link is down, in a design that by default builds every link."""
+    """The probability that each link is down, by its own failure, a shock or a cause.
+
+    Parameters
+    ----------
+    failures
+        How the links fail.
+    built
+        One flag per link, for the shocks and causes that ask what is built; by default all 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        One probability per link.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
+    """
+    failures = check_failures(failures)
     shocks, causes = _acting(failures, built)
     logs = np.zeros(len(failures.link))
     for links, chance in shocks:
@@ -23,7 +43,30 @@ def marginals(failures: Failures, built: Flags | None = None) -> Floats:
 
 
 def correlation(failures: Failures, one: int, other: int, built: Flags | None = None) -> float:
-    """The correlation of two links being down; NaN if either is down never or always."""
+    """The correlation of two links being down.
+
+    Parameters
+    ----------
+    failures
+        How the links fail.
+    one, other
+        The numbers of the two links, from 0.
+    built
+        One flag per link, for the shocks and causes that ask what is built; by default all 1.
+
+    Returns
+    -------
+    float
+        Pearson's coefficient; NaN if either link is down never or always.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
+    """
+    failures = check_failures(failures)
+    last = len(failures.link) - 1
+    one, other = check_count("one", one, 0, last), check_count("other", other, 0, last)
     first, second = marginals(failures, built)[[one, other]]
     if not (0 < first < 1 and 0 < second < 1):
         return math.nan
@@ -49,11 +92,12 @@ def _acting(
     failures: Failures, built: Flags | None
 ) -> tuple[list[tuple[list[int], float]], dict[int, dict[int, float]]]:
     """The shocks that act on a design, and for each source the rate at which it hits each link."""
-    has = np.ones(len(failures.link), np.uint8) if built is None else np.asarray(built)
+    links = len(failures.link)
+    has = np.ones(links, np.uint8) if built is None else check_flags("built", built, links)
     chances, hits, needs = failures.shocks
     listed = zip(unpack(hits), chances.tolist(), unpack(needs), strict=True)
     causes: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for source, target, rate, if_built in zip(*(c.tolist() for c in failures.causes), strict=True):
         if has[source] or not if_built:
             causes[source][target] += rate
-    return [(links, chance) for links, chance, wanted in listed if has[wanted].all()], causes
+    return [(hit, chance) for hit, chance, wanted in listed if has[wanted].all()], causes

@@ -7,6 +7,15 @@ from numpy.typing import NDArray
 
 from evaluators.arrays import Floats, Lists, pack, unpack
 from evaluators.bitslice import LANES, Bits, new_table, to_flags
+from evaluators.checks import (
+    check_amount,
+    check_array,
+    check_count,
+    check_flags,
+    check_kind,
+    check_link_lists,
+    check_probabilities,
+)
 from evaluators.failures.draws import seed_key, subkey
 from evaluators.failures.events import (
     Effects,
@@ -16,7 +25,7 @@ from evaluators.failures.events import (
     effects_of,
     new_events,
 )
-from evaluators.failures.model import Failures
+from evaluators.failures.model import Failures, check_failures
 from evaluators.failures.outcomes import factors_of, joint_law
 from evaluators.jit import kernel
 
@@ -42,9 +51,29 @@ class Scenarios(NamedTuple):
 
 
 def draw_scenarios(failures: Failures, *, samples: int, seed: int) -> Scenarios:
-    """Draw `samples` scenarios and merge the equal ones; each weight is a count over `samples`."""
-    if samples < 1:
-        raise ValueError("A sample needs at least one scenario.")
+    """Draw a plain sample of scenarios that suits every design, and merge the equal ones.
+
+    Parameters
+    ----------
+    failures
+        How the links fail.
+    samples
+        How many scenarios to draw.
+    seed
+        A whole number of 0 or more. `monte_carlo` draws other scenarios from the same seed.
+
+    Returns
+    -------
+    Scenarios
+        Each weight is a count over `samples`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
+    """
+    failures = check_failures(failures)
+    samples, seed = check_count("samples", samples, 1), check_count("seed", seed, 0)
     links = len(failures.link)
     events = new_events(failures, np.ones(links, np.uint8))
     columns, hits, needs = _columns(events.effects, links)
@@ -62,11 +91,30 @@ def draw_scenarios(failures: Failures, *, samples: int, seed: int) -> Scenarios:
 
 
 def all_scenarios(failures: Failures, *, limit: int = 1 << 16) -> Scenarios | None:
-    """The whole truth table with its probabilities, or None if it may pass `limit` rows."""
+    """List every scenario that can happen, with its probability as its weight.
+
+    Parameters
+    ----------
+    failures
+        How the links fail.
+    limit
+        The most scenarios to list.
+
+    Returns
+    -------
+    Scenarios or None
+        None if there may be more than `limit`, or one link has more than twelve causes.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
+    """
+    failures = check_failures(failures)
     links = len(failures.link)
     columns, hits, needs = _columns(effects_of(failures), links)
     width = links + len(hits)
-    if 1 << width > limit:
+    if 1 << width > check_amount("limit", limit):
         return None
     factors = factors_of(failures, [[link] for link in range(links)] + columns)
     if factors is None:
@@ -74,6 +122,33 @@ def all_scenarios(failures: Failures, *, limit: int = 1 << 16) -> Scenarios | No
     law = joint_law(factors, range(width))
     states = np.flatnonzero(law)
     return _split(law[states], (states[:, None] >> np.arange(width) & 1) != 0, hits, needs)
+
+
+def check_scenarios(scenarios: Scenarios, links: int) -> Scenarios:
+    """Return sound scenarios of so many links in the kernels' form, or raise a `ValueError`."""
+    check_kind("scenarios", scenarios, Scenarios, "a result of `draw_scenarios` or `all_scenarios`")
+    weight = check_probabilities("scenarios.weight", scenarios.weight)
+    if weight.sum() > 1 + 1e-6:
+        raise ValueError(f"The weights add up to {weight.sum():g}; divide them by their sum.")
+    down, struck = (
+        _check_table(f"scenarios.{name}", getattr(scenarios, name), len(weight))
+        for name in ("down", "struck")
+    )
+    if down.shape[1] != links:
+        raise ValueError(
+            f"The scenarios have {down.shape[1]} links and the graph has {links}; draw them from "
+            "the failures of this graph."
+        )
+    hits = check_link_lists("scenarios.hits", scenarios.hits, struck.shape[1], links)
+    needs = check_link_lists("scenarios.needs", scenarios.needs, struck.shape[1], links)
+    return Scenarios(weight, down, struck, hits, needs)
+
+
+def _check_table(name: str, value: Table, rows: int) -> Table:
+    table = check_array(name, value, rows, ndim=2)
+    if table.dtype == np.bool_:
+        return table
+    return check_flags(f"{name}.flat", table.ravel()).reshape(table.shape).view(np.bool_)
 
 
 def draw_rows(events: Events, chance: Floats, key: np.uint64, block: int) -> Bits:

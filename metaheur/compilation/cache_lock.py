@@ -14,26 +14,33 @@ def compiling_in_turn() -> Iterator[None]:
 
     Which kernels a run needs shows only when it runs, so warming up beforehand would miss some.
     The wait falls inside Numba's compiler lock, where a run's clock stands still.
+    This wraps private methods of Numba. Where they are missing, each process compiles for itself.
     """
-    from numba.core.caching import Cache
+    try:
+        from numba.core.caching import Cache
 
-    load, save = Cache.load_overload, Cache.save_overload
+        load, save = Cache.load_overload, Cache.save_overload
+    except (ImportError, AttributeError):
+        load = save = None
+    if load is None:
+        yield
+        return
     held: dict[Cache, BaseFileLock] = {}
 
-    def load_or_claim(cache: Any, *arguments: Any) -> Any:
-        found = load(cache, *arguments)
+    def load_or_claim(cache: Any, *arguments: Any, **named: Any) -> Any:
+        found = load(cache, *arguments, **named)
         if found is None and cache not in held:
-            with suppress(OSError):  # without locks, every worker compiles for itself
+            with suppress(OSError, AttributeError):  # without a lock, each compiles for itself
                 lock = FileLock(Path(cache.cache_path, f"{cache._impl.filename_base}.lock"))
                 lock.acquire()
                 held[cache] = lock
-            found = load(cache, *arguments)
+            found = load(cache, *arguments, **named)
             if found is not None:
                 release(cache)
         return found
 
-    def save_and_release(cache: Any, *arguments: Any) -> None:
-        save(cache, *arguments)
+    def save_and_release(cache: Any, *arguments: Any, **named: Any) -> None:
+        save(cache, *arguments, **named)
         release(cache)
 
     def release(cache: Any) -> None:

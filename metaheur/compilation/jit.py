@@ -5,7 +5,6 @@ import sys
 import types
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,41 +12,88 @@ from typing import Any, TypeVar
 import numba
 from numba.extending import overload, register_jitable
 
+from metaheur.compilation.checked_cache import enable_caching
 from metaheur.compilation.linking import CALLEE, ENTRY
+from metaheur.compilation.uncompiled import uncompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 State = TypeVar("State", bound=type)
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_ENTRY_OPTIONS = {"nogil": True, "_nrt": True, "pipeline_class": ENTRY, **_OPTIONS}
-_CALLEE_OPTIONS = {"_nrt": False, "pipeline_class": CALLEE, **_OPTIONS}
+
+def _options(pipeline: type | None, **private: bool) -> dict[str, Any]:
+    """Options that are private to Numba only save time, so a version may lack them."""
+    try:
+        from numba.core.cpu import CPUTargetOptions as known
+    except ImportError:
+        known = None
+    options = {"error_model": "numpy"} | {k: v for k, v in private.items() if hasattr(known, k)}
+    return options | ({"pipeline_class": pipeline} if pipeline else {})
+
+
+_ENTRY_OPTIONS = _options(ENTRY, _nrt=True, no_cfunc_wrapper=True) | {"nogil": True}
+_CALLEE_OPTIONS = _options(CALLEE, _nrt=False, no_cfunc_wrapper=True)
 _MARK = "_kernel_digest"
+_digests: dict[str, tuple[Any, str]] = {}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk. It may allocate."""
+    """Compile a function that Python calls, and cache it on disk.
+
+    Parameters
+    ----------
+    function
+        A module-level function that Numba can compile. It may allocate arrays.
+
+    Returns
+    -------
+    callable
+        The function, compiled on its first call, when Numba raises a `TypingError` if it cannot
+        be. It releases the GIL, and a division by zero gives infinity or NaN, as in NumPy.
+    """
+    if numba.config.DISABLE_JIT:
+        return uncompiled(function)
     digest = _digest(function.__module__)
     # Numba names cache files after the function and checks only that function's own file.
     function.__qualname__ += f"_{digest}"
     dispatcher = numba.njit(**_ENTRY_OPTIONS)(function)
-    _enable_caching(dispatcher)
+    enable_caching(dispatcher)
     setattr(dispatcher, _MARK, digest)
     return dispatcher
 
 
 def inner(function: Function) -> Function:
-    """Let compiled code call a function that allocates nothing; from Python it runs uncompiled.
+    """Let compiled code call a function; from Python it runs uncompiled.
 
-    Without allocation there is no reference counting, which otherwise costs more than a move.
+    Parameters
+    ----------
+    function
+        A module-level function that Numba can compile and that allocates no array. Without
+        allocation there is no reference counting, which otherwise costs more than a move.
+
+    Returns
+    -------
+    callable
+        The function. Editing its file makes its callers compile again.
     """
     setattr(function, _MARK, _digest(function.__module__))
+    if numba.config.DISABLE_JIT:
+        return uncompiled(function)
     return register_jitable(**_CALLEE_OPTIONS)(function)
 
 
 def compiled(state: State) -> State:
-    """Mark a module-level `NamedTuple` whose methods Numba can compile without allocating.
+    """Mark a class of search states, so that the engines' loops are compiled for it.
 
-    A method that needs new arrays calls a `kernel` that makes and uses them.
+    Parameters
+    ----------
+    state
+        A module-level `NamedTuple` of arrays and numbers, whose methods Numba can compile without
+        allocating. A method that needs new arrays calls a `kernel` that makes and uses them.
+
+    Returns
+    -------
+    type
+        The same class.
     """
     setattr(state, _MARK, _digest(state.__module__))
     return state
@@ -82,6 +128,8 @@ def specialise(loop: Function, state: Any, *, counts_references: bool = True) ->
     """`loop` compiled for this kind of state, or `loop` itself for a plain Python state."""
     if not is_compiled(state):
         return loop
+    if numba.config.DISABLE_JIT:
+        return uncompiled(loop)
     return _specialised(loop, tuple(_classes(state)), counts_references)
 
 
@@ -93,19 +141,27 @@ def specialise_in_c(function: Callable[..., Any], state: Any, signature: Any) ->
 @cache
 def _specialised(loop: Any, classes: tuple[type, ...], counts_references: bool) -> Any:
     twin = _twin(loop, classes)
-    dispatcher = numba.njit(**_ENTRY_OPTIONS | {"_nrt": counts_references})(twin)
+    dispatcher = numba.njit(**_ENTRY_OPTIONS | _options(ENTRY, _nrt=counts_references))(twin)
     if all(c.__module__ != "__main__" for c in classes):  # no other process can name that class
-        _enable_caching(dispatcher)
+        enable_caching(dispatcher)
     return dispatcher
 
 
 @cache
 def _in_c(function: Any, classes: tuple[type, ...], signature: Any) -> Any:
-    options = {"error_model": "numpy", "_nrt": False, "pipeline_class": ENTRY}
+    twin, options = _twin(function, classes), _options(None, _nrt=False)
+    pipeline = {"pipeline_class": ENTRY} if ENTRY else {}
     try:
-        return numba.cfunc(signature, cache=True, **options)(_twin(function, classes))
-    except RuntimeError:  # nowhere to write
-        return numba.cfunc(signature, **options)(_twin(function, classes))
+        # `numba.cfunc` would read its cache before that could be checked.
+        from numba.core.ccallback import CFunc
+
+        callback = CFunc(twin, (signature.args, signature.return_type), {}, options, **pipeline)
+        enable_caching(callback)
+        finish = callback.compile
+    except (ImportError, AttributeError, TypeError):  # a private class: do without the cache
+        return numba.cfunc(signature, **options, **pipeline)(twin)
+    finish()
+    return callback
 
 
 def _twin(function: Any, classes: tuple[type, ...]) -> Any:
@@ -123,15 +179,16 @@ def _classes(state: Any) -> Iterator[type]:
             yield from _classes(part)
 
 
-def _enable_caching(dispatcher: Any) -> None:
-    with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
-        dispatcher.enable_caching()
-
-
-@cache
 def _digest(module: str) -> str:
-    """Hash a module's source with the digests of the compiled code that it imports."""
+    """Hash a module once for each time that it is imported or reloaded."""
     names = vars(sys.modules[module])
+    if module not in _digests or _digests[module][0] is not names.get("__spec__"):
+        _digests[module] = names.get("__spec__"), _hash_module(names)
+    return _digests[module][1]
+
+
+def _hash_module(names: dict[str, Any]) -> str:
+    """Hash a module's source with the digests of the compiled code that it imports."""
     values = list(names.values())
     for value in names.values():
         if isinstance(value, types.ModuleType):

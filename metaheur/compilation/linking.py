@@ -5,21 +5,40 @@ callee is compiled again at every level above it. It also keeps every argument, 
 hundreds of them. Here only entry points are assembled, and their callees are private to them,
 which lets LLVM drop the arguments that are not used.
 
-This overrides private methods of Numba, so a version outside `_TESTED` gets the default.
+This overrides private methods of Numba, so a version outside `_TESTED`, or one that lacks any of
+them, gets Numba's own pipeline. That compiles more slowly and gives the same results.
 """
 
 from typing import Any
 
 import numba
 from llvmlite.binding import parse_assembly
-from numba.core.compiler import Compiler
 
 _TESTED = ((0, 61), (0, 68))
+"""The first and the last version of Numba whose private methods are known to fit."""
+_LIBRARY_METHODS = (
+    "_optimize_functions",
+    "_optimize_final_module",
+    "_finalize_final_module",
+    "_get_module_for_linking",
+    "enable_object_caching",
+)
 _FUNCTION, _ENVIRONMENT = "_ZN", "_ZN08NumbaEnv"
 
 
-def _pipelines() -> tuple[type, type]:
-    from numba.core.codegen import JITCodeLibrary
+def _pipelines() -> tuple[type | None, type | None]:
+    """The pipelines for entry points and for their callees; None stands for Numba's own."""
+    try:
+        from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
+        from numba.core.compiler import Compiler
+    except ImportError:
+        return None, None
+    if not (
+        _TESTED[0] <= numba.version_info.short <= _TESTED[1]
+        and all(hasattr(JITCodeLibrary, name) for name in _LIBRARY_METHODS)
+        and hasattr(JITCPUCodegen, "_create_empty_module")
+    ):
+        return None, None
 
     class Whole(JITCodeLibrary):
         """An entry point with its own copy of each callee."""
@@ -51,11 +70,11 @@ def _pipelines() -> tuple[type, type]:
             self._final_module = parse_assembly("\n".join([empty, *slots]))
             super()._finalize_final_module()
 
-    return _compiling_into(Whole), _compiling_into(Part)
+    return _compiling_into(Whole, Compiler), _compiling_into(Part, Compiler)
 
 
-def _compiling_into(library: type) -> type:
-    class Pipeline(Compiler):
+def _compiling_into(library: type, compiler: Any) -> type:
+    class Pipeline(compiler):
         def define_pipelines(self) -> Any:
             state = self.state
             state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
@@ -65,5 +84,4 @@ def _compiling_into(library: type) -> type:
     return Pipeline
 
 
-_is_tested = _TESTED[0] <= numba.version_info.short <= _TESTED[1]
-ENTRY, CALLEE = _pipelines() if _is_tested else (Compiler, Compiler)
+ENTRY, CALLEE = _pipelines()

@@ -70,7 +70,7 @@ def _items(lists, index):
 
 
 def _own_outcomes(failures, link, chosen):
-    """Freund's model, by integrating over the time at which the link fails."""
+    """Freund's model, by integrating over the time that is left when the link fails."""
     failure = failures.link[link]
     causes = [
         (int(target), rate)
@@ -80,18 +80,19 @@ def _own_outcomes(failures, link, chosen):
     outcomes = [(frozenset(), 1 - failure)]
     for fired in product([False, True], repeat=len(causes)):
 
-        def given(time, fired=fired):
+        def given(left, fired=fired):
             return math.prod(
-                -math.expm1(-rate * (1 - time)) if fires else math.exp(-rate * (1 - time))
+                -math.expm1(-rate * left) if fires else math.exp(-rate * left)
                 for (_, rate), fires in zip(causes, fired, strict=True)
             )
 
         if not causes or failure in (0, 1):
-            chance = failure * given(0)
+            chance = failure * given(1)
         else:
             own = -math.log1p(-failure)
-            density = lambda t, own=own, given=given: own * math.exp(-own * t) * given(t)  # noqa: E731
-            chance = quad(density, 0, 1, epsabs=0, epsrel=1e-12)[0]
+            density = lambda t, own=own, given=given: own * math.exp(own * (t - 1)) * given(t)  # noqa: E731
+            steep = [10.0**-k for k in range(1, 8)]  # a fast cause changes only near 0
+            chance = quad(density, 0, 1, epsabs=0, epsrel=1e-12, points=steep, limit=200)[0]
         targets = [target for (target, _), fires in zip(causes, fired, strict=True) if fires]
         outcomes.append((frozenset([link, *targets]), chance))
     return outcomes

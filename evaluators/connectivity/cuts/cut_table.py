@@ -11,7 +11,9 @@ from evaluators.arrays import Floats, Indices
 from evaluators.jit import inner
 
 LARGEST_CUT = 8
+"""The most members of a stored cut, which sets the width of the table."""
 _MOST_CUTS = 1 << 13
+"""How many cuts the table holds, which bounds its memory. Chosen by judgement, not measured."""
 
 
 class CutTable(NamedTuple):

@@ -13,10 +13,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from evaluators.arrays import Floats, Indices
+from evaluators.bitslice import lowest_bit
 from evaluators.connectivity.cuts.joint_failure import (
     JointFailure,
     all_down,
@@ -31,7 +31,10 @@ from evaluators.jit import inner
 Words = NDArray[np.int64]
 
 _LARGEST = 6
+"""The most links in a cut; each one more multiplies the search. Chosen by judgement, not
+measured."""
 _LARGEST_TIED = 4
+"""The same under shocks, where no cut can be passed over. Chosen by judgement, not measured."""
 _PARENT, _LINK, _DEPTH, _QUEUE = range(4)
 _HASH, _SIDE = range(2)
 
@@ -206,7 +209,7 @@ def _cuts_led_by(
                 bits = cuts.cycles_of[e, w] ^ (odd[level - 1, w] if level else 0)
                 odd[level, w] = bits
                 while bits:
-                    c = 64 * w + trailing_zeros(bits)
+                    c = 64 * w + lowest_bit(bits)
                     bits &= bits - 1
                     if start[c + 1] - start[c] < shortest:
                         cycle, shortest = c, start[c + 1] - start[c]

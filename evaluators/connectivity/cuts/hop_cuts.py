@@ -11,9 +11,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from evaluators.arrays import Floats, Indices, Lists
+from evaluators.bitslice import lowest_bit
 from evaluators.connectivity.cuts.cut_table import (
     LARGEST_CUT,
     CutTable,
@@ -162,7 +162,7 @@ def _branch(cuts: HopCuts, level: int, unmet: int) -> None:
     paths, frame = cuts.paths, cuts.frames[level]
     chosen, fewest, own, others = 0, len(cuts.options), 1.0, 1.0
     while unmet and fewest:
-        slot = trailing_zeros(unmet)
+        slot = lowest_bit(unmet)
         count, likeliest, sharing = 0, 0.0, 1 << slot
         for e in paths.events[slot, : paths.size[slot]]:
             if not cuts.barred[e]:

@@ -12,7 +12,9 @@ from evaluators.failures.model import Failures
 from evaluators.jit import inner
 
 MOST_TOGETHER = 10
+"""The most links whose joint failure is worked out; the work doubles with each."""
 _NARROW = 3
+"""A shock on more links than this is wide, unless they meet at one node. Chosen by judgement."""
 
 
 class JointFailure(NamedTuple):

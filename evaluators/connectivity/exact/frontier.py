@@ -3,22 +3,26 @@
 Each frontier node has a slot, and a state names the lowest slot of its block in four bits. A
 second word marks the blocks that hold a terminal and the open shocks that have struck. The mass
 that fails is summed directly, so that no digits are lost on reliable networks.
+
+This is the dynamic programme of Carlier and Lucet (Discrete Applied Mathematics, 1996), which
+Hardy, Lucet and Limnios (IEEE Transactions on Reliability, 2007) state with decision diagrams.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from evaluators.arrays import Floats, Indices
+from evaluators.bitslice import lowest_bit
 from evaluators.connectivity.exact.order import MAX_WIDTH, Order, count_shock_links
 from evaluators.connectivity.exact.reduce import Core
 from evaluators.jit import inner
 
 BYTES_PER_STATE = 64
+"""The memory that a state takes in the two layers and the hash table."""
 
 _ONES = 0x111111111111111
 _SINGLETONS = 0xEDCBA9876543210
@@ -68,7 +72,7 @@ def sweep(
         a, b = core.ends[e, 0], core.ends[e, 1]
         for v in (a, b):
             if left[v] == core.degree[v]:
-                slot[v] = trailing_zeros(~taken)
+                slot[v] = lowest_bit(~taken)
                 taken |= 1 << slot[v]
                 entering |= np.int64(core.terminal[v]) << slot[v]
                 terminals -= core.terminal[v]
@@ -80,7 +84,7 @@ def sweep(
                 if not order.shock_bit[s]:
                     if 2 * size > mass.shape[1]:
                         return math.nan
-                    order.shock_bit[s] = trailing_zeros(~(taken | _BLOCKS))
+                    order.shock_bit[s] = lowest_bit(~(taken | _BLOCKS))
                     taken |= 1 << order.shock_bit[s]
                     for i in range(size):
                         words[now, size + i, 0] = words[now, i, 0]
@@ -158,14 +162,14 @@ def _advance(
                 continue  # one block holds every terminal
             cut_off, pending = False, leaving
             while pending:
-                gone = trailing_zeros(pending)
+                gone = lowest_bit(pending)
                 pending &= pending - 1
                 block = key >> 4 * gone & 15
                 others = _members(key, gone) & ~(1 << 4 * gone)
                 if block != gone:
                     key += gone - block << 4 * gone
                 elif others:
-                    heir = trailing_zeros(others) >> 2
+                    heir = lowest_bit(others) >> 2
                     key += others * (heir - gone)
                     marks = marks & ~(1 << gone) | (marks >> gone & 1) << heir
                 else:

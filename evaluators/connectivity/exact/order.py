@@ -1,4 +1,8 @@
-"""An order of the core's links that keeps few nodes half-finished, and the work it predicts."""
+"""An order of the core's links that keeps few nodes half-finished, and the work it predicts.
+
+The narrowest order is NP-hard to find, so greedy orders are tried for as long as the sweep is
+predicted to cost more than another try.
+"""
 
 import math
 from typing import NamedTuple
@@ -15,11 +19,15 @@ from evaluators.jit import inner
 MAX_WIDTH = 15
 """Nodes on the frontier: each takes four bits of one word."""
 MAX_OPEN_SHOCKS = 47
+"""The most partly swept shocks: the bits that a state's second word has left."""
 DISCONNECTED = -1
 
-_GROWTH = 2.7  # states per extra frontier node, as measured on sparse, nearly planar networks
-_WORK_PER_ORDERED_LINK = 40.0  # another try is worth it while the sweep would cost more
+_GROWTH = 2.7
+"""The factor in states per extra frontier node, measured on sparse, nearly planar networks."""
+_WORK_PER_ORDERED_LINK = 40.0
+"""What ordering one link costs, in states. Another try pays while the sweep would cost more."""
 _TRIES = 64
+"""The most orders tried for one design. Chosen by judgement, not measured."""
 _UNSEEN, _WAITING, _PLACED = range(3)
 
 

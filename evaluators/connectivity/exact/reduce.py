@@ -1,6 +1,8 @@
 """Series, parallel and pendant reductions that keep K-terminal unreliability exact.
 
 A design's unreliability is `lost + kept * U(core)`, where the core is what cannot be reduced.
+
+The reductions are the standard ones; see Colbourn, The Combinatorics of Network Reliability (1987).
 """
 
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Unreliability by going through the states: all of them, or those with few failures."""
+"""Unreliability by going through the states: all of them, or those with few failures.
+
+Each state is one bit of a block, so 1,024 are tested at once, and the probabilities of those that
+fail are added up. A shortened table walks through the sets of failures depth first.
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,6 +23,7 @@ from evaluators.bitslice import (
     store,
     to_blocks,
 )
+from evaluators.checks import check_count
 from evaluators.connectivity.graph import Graph, check_design
 from evaluators.connectivity.sampling.monte_carlo import laid_out
 from evaluators.connectivity.sampling.reach import Reach, cut_off
@@ -28,6 +33,7 @@ from evaluators.failures.outcomes import MAX_TARGETS, Factor, factors_of, joint_
 from evaluators.jit import inner, kernel
 
 MAX_LINKS = 32
+"""The most links of a whole table. Its four billion states take seconds."""
 MAX_DEPENDENT_LINKS = 24
 """The joint law of the links that fail together is held in memory."""
 
@@ -45,14 +51,35 @@ class TableTooLargeError(ValueError):
 def truth_table(
     graph: Graph, failures: Failures, built: Flags, *, max_failures: int | None = None
 ) -> Estimate:
-    """The exact unreliability, or with `max_failures` the part due to that many failures or fewer.
+    """The unreliability, by going through every state or those with few failures.
 
-    A shock counts as one failure, and so does a link together with the failures that it causes.
-    The interval of a partial table is certain: its width is the probability left out.
+    Parameters
+    ----------
+    graph
+        The candidate links, the terminals and the hop limit.
+    failures
+        How the links fail.
+    built
+        One flag per link: 1 if the design has it.
+    max_failures
+        Count only the states with at most this many failures. A shock counts as one, and so does
+        a link together with the failures that it causes. By default every state counts.
+
+    Returns
+    -------
+    Estimate
+        Exact for a whole table. The interval of a partial one is certain: its width is the
+        probability of the states left out.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
+        Also if the table is too large; the message then gives the `max_failures` that fits.
     """
-    built = check_design(graph, failures, built)
-    if max_failures is not None and max_failures < 0:
-        raise ValueError("max_failures cannot be negative.")
+    graph, failures, built = check_design(graph, failures, built)
+    if max_failures is not None:
+        max_failures = check_count("max_failures", max_failures, 0)
     reach = laid_out(graph, built)
     if reach is None:
         return Estimate(1.0)

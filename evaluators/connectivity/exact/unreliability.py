@@ -6,6 +6,7 @@ from typing import NamedTuple
 from numba.extending import register_jitable
 
 from evaluators.arrays import Flags
+from evaluators.checks import check_amount, check_flags
 from evaluators.connectivity.exact.frontier import BYTES_PER_STATE, Frontier, new_frontier, sweep
 from evaluators.connectivity.exact.order import DISCONNECTED, Order, find_order, new_order
 from evaluators.connectivity.exact.reduce import Core, new_core, reduce_design
@@ -15,8 +16,12 @@ from evaluators.failures.model import Failures
 from evaluators.jit import inner, kernel
 
 DEFAULT_MEMORY = 512 << 20
+"""Bytes for the states: little enough that a laptop can run one sweep per core."""
 _FEW_STATES = 4096
-_OVERESTIMATE = 4  # how far the predicted work may exceed the real
+"""The states that a first attempt has room for. Chosen by judgement, not measured."""
+_OVERESTIMATE = 4
+"""The factor by which predicted work may exceed the limit before a sweep is not even tried. Chosen
+by judgement, not measured."""
 
 
 class Exact(NamedTuple):
@@ -37,6 +42,11 @@ def new_exact(
     """Make room; None if the causal failures are too many to write as shocks."""
     expanded = without_causes(failures)
     return expanded and _with_room(graph, expanded, _most_states(memory, max_work))
+
+
+def check_allowance(max_work: float, memory: int) -> tuple[float, int]:
+    """Return the limits of an exact method, or raise a `ValueError`."""
+    return check_amount("max_work", max_work), int(check_amount("memory", memory, finite=True))
 
 
 def _most_states(memory: int, max_work: float) -> int:
@@ -97,13 +107,38 @@ def exact_unreliability(
 ) -> float | None:
     """The probability that the built links leave the terminals apart, with no hop limit.
 
-    None if that takes more than `memory` bytes, or visits more than `max_work` states.
+    Parameters
+    ----------
+    graph
+        The candidate links and the terminals. Only `hop_limited_unreliability` heeds `max_hops`.
+    failures
+        How the links fail.
+    built
+        One flag per link: 1 if the design has it.
+    committed
+        The links that count as built for the shocks and causes that ask; by default `built`.
+    max_work
+        The most states to visit. Ten million take a second or less.
+    memory
+        The most bytes to use for states.
+
+    Returns
+    -------
+    float or None
+        The probability, exact up to rounding however small it is. None if it needs more work or
+        memory than allowed, or if one link causes more than eight others to fail.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
     """
-    built = check_design(graph, failures, built)
+    graph, failures, built = check_design(graph, failures, built)
+    committed = built if committed is None else check_flags("committed", committed, len(built))
+    max_work, memory = check_allowance(max_work, memory)
     expanded, most = without_causes(failures), _most_states(memory, max_work)
     if expanded is None:
         return None
-    committed = built if committed is None else check_design(graph, failures, committed)
     # Most designs need little room, and fresh pages of memory cost more than their sweep.
     for states in sorted({min(_FEW_STATES, most), most}):
         value = _score(graph, expanded, built, committed, float(max_work), states)

@@ -1,18 +1,23 @@
-"""Rows of sixteen one-byte distances, each held in one vector register. Compiled code only.
+"""Rows of sixteen one-byte distances, each held in one vector register.
 
-Sums stop at `FAR`, which stands for no path, and differences stop at 0.
+Sums stop at `FAR`, which stands for no path, and differences stop at 0. Only kernels may call these
+functions. When nothing is compiled, a row is a NumPy array.
 """
 
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+from evaluators.jit import instructions_for
 
 COLUMNS = 16
+"""The distances in a row: the bytes of a 128-bit register."""
 FAR = 255
+"""The largest distance that a byte holds."""
 
 _BYTE = ir.IntType(8)
 _VECTOR = ir.VectorType(_BYTE, COLUMNS)
@@ -32,12 +37,16 @@ class _DistancesModel(models.PrimitiveModel):
 _ROW = _DistancesType()
 
 
+def _bytes(array: Any, at: int) -> Any:
+    return np.asarray(array).reshape(-1)[at:].view(np.uint8)[:COLUMNS]
+
+
 def _address(context: Any, builder: Any, signature: Any, values: Any, target: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     return builder.bitcast(builder.gep(data, [values[1]]), target.as_pointer())
 
 
-@intrinsic
+@instructions_for(lambda array, at: _bytes(array, at).astype(np.int64))
 def read(_: Any, array: Any, at: Any) -> Any:
     """The row that begins at entry `at` of a contiguous array."""
 
@@ -47,7 +56,7 @@ def read(_: Any, array: Any, at: Any) -> Any:
     return _ROW(array, types.int64), emit
 
 
-@intrinsic
+@instructions_for(lambda array, at, column: np.int64(_bytes(array, at)[column]))
 def read_column(_: Any, array: Any, at: Any, column: Any) -> Any:
     """One distance of the row that begins at entry `at`."""
 
@@ -58,7 +67,7 @@ def read_column(_: Any, array: Any, at: Any, column: Any) -> Any:
     return types.int64(array, types.int64, types.int64), emit
 
 
-@intrinsic
+@instructions_for(lambda array, at, row: np.copyto(_bytes(array, at), row, casting="unsafe"))
 def write(_: Any, array: Any, at: Any, row: Any) -> Any:
     """Overwrite the row that begins at entry `at`."""
 
@@ -74,13 +83,13 @@ def _repeat(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), COLUMNS)(None))
 
 
-@intrinsic
+@instructions_for(lambda distance: np.full(COLUMNS, distance & FAR))
 def filled(_: Any, distance: Any) -> Any:
     """A row with one distance throughout."""
     return _ROW(types.int64), lambda context, builder, signature, values: _repeat(builder, *values)
 
 
-@intrinsic
+@instructions_for(lambda column: np.where(np.arange(COLUMNS) == column, 0, FAR))
 def zero_at(_: Any, column: Any) -> Any:
     """A row that is 0 in one column and `FAR` in the others."""
 
@@ -93,7 +102,7 @@ def zero_at(_: Any, column: Any) -> Any:
     return _ROW(types.int64), emit
 
 
-@intrinsic
+@instructions_for(lambda row, bound: np.where(row < bound, row, FAR))
 def only_below(_: Any, row: Any, bound: Any) -> Any:
     """`row`, with `FAR` wherever it is not below `bound`."""
 
@@ -103,7 +112,7 @@ def only_below(_: Any, row: Any, bound: Any) -> Any:
     return _ROW(_ROW, _ROW), emit
 
 
-@intrinsic
+@instructions_for(lambda row, bound: bool((row < bound).any()))
 def any_below(_: Any, row: Any, bound: Any) -> Any:
     """Whether `row` is below `bound` in some column."""
 
@@ -114,17 +123,21 @@ def any_below(_: Any, row: Any, bound: Any) -> Any:
     return types.boolean(_ROW, _ROW), emit
 
 
-def _by_column(operation: str) -> Callable[[Any, Any], Any]:
+def _by_column(operation: str, in_python: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
         name = f"llvm.{operation}.v{COLUMNS}i8"
-        return builder.call(get_or_insert_function(builder.module, kind, name), values)
+        declared = builder.module.globals.get(name)
+        return builder.call(declared or ir.Function(builder.module, kind, name), values)
 
     def typed(_: Any, first: Any, second: Any) -> Any:
         return _ROW(_ROW, _ROW), emit
 
     typed.__name__ = operation.replace(".", "_")
-    return intrinsic(typed)
+    return instructions_for(in_python)(typed)
 
 
-least, most, plus, minus = map(_by_column, ("umin", "umax", "uadd.sat", "usub.sat"))
+least = _by_column("umin", np.minimum)
+most = _by_column("umax", np.maximum)
+plus = _by_column("uadd.sat", lambda first, second: np.minimum(first + second, FAR))
+minus = _by_column("usub.sat", lambda first, second: np.maximum(first - second, 0))

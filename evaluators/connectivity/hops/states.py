@@ -11,10 +11,10 @@ has yet to reach; then rows of two words, for each terminal and for each column 
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from evaluators.arrays import Flags, Floats, Indices
+from evaluators.bitslice import lowest_bit
 from evaluators.connectivity.exact.frontier import clear_table
 from evaluators.connectivity.hops.rows import (
     COLUMNS,
@@ -36,6 +36,7 @@ Words = NDArray[np.int64]
 
 _OPEN, _JOINED, _LOST = range(3)
 _WORDS_PER_STATE = 16
+"""The 64-bit words set aside for an average state. Chosen by judgement, not measured."""
 _BYTES_PER_STATE = 2 * 8 * _WORDS_PER_STATE + 2 * 8 + 4 * 4
 
 
@@ -144,7 +145,7 @@ def _add_link(old: Words, source: int, new: Words, at: int, step: Step) -> None:
         allowed = step.max_hops - step.length - read_column(old, source + rows + 2 * k, a)
         others = old[source + 1 + k] if allowed >= 0 else 0
         while others:
-            j = trailing_zeros(others)
+            j = lowest_bit(others)
             others &= others - 1
             if read_column(old, source + rows + 2 * j, b) <= allowed:
                 new[at + 1 + k] &= ~(1 << j)
@@ -161,7 +162,7 @@ def _forget(words: Words, at: int, ahead: Flags, useful: Flags, step: Step) -> i
             row, bound, others = read(words, rows + 2 * k), filled(0), words[at + 1 + k]
             waiting |= others
             while others:
-                allowed = minus(too_long, read(ahead, trailing_zeros(others) * COLUMNS))
+                allowed = minus(too_long, read(ahead, lowest_bit(others) * COLUMNS))
                 others &= others - 1
                 if step.entered >> k & 1 and not any_below(row, allowed):
                     return _LOST
@@ -181,18 +182,18 @@ def _drop_implied(words: Words, at: int, waiting: int, step: Step) -> bool:
     rows, changed = at + 1 + step.terminals, False
     nearer = waiting & step.entered
     while nearer:
-        k = trailing_zeros(nearer)
+        k = lowest_bit(nearer)
         nearer &= nearer - 1
         row, further = read(words, rows + 2 * k), waiting & step.entered & ~(1 << k)
         while further:
-            j = trailing_zeros(further)
+            j = lowest_bit(further)
             further &= further - 1
             shared = words[at + 1 + k] & words[at + 1 + j]
             if shared and not any_below(read(words, rows + 2 * j), row):
                 words[at + 1 + k] &= ~shared
                 changed = True
                 while shared:
-                    words[at + 1 + trailing_zeros(shared)] &= ~(1 << k)
+                    words[at + 1 + lowest_bit(shared)] &= ~(1 << k)
                     shared &= shared - 1
     return changed
 
@@ -206,7 +207,7 @@ def _forget_detours(words: Words, at: int, ahead: Flags, useful: Flags, step: St
     """
     columns, pending = at + 1 + 3 * step.terminals, step.taken
     while pending:
-        u = trailing_zeros(pending)
+        u = lowest_bit(pending)
         pending &= pending - 1
         bound = any_outward = any_inward = filled(0)
         for k in range(step.terminals):

@@ -1,10 +1,13 @@
-"""Factoring on one link after another under a hop limit, with equal subproblems merged."""
+"""Factoring on one link after another under a hop limit, with equal subproblems merged.
+
+Factoring (Moskowitz, 1958) splits on whether a link is up or down. Here the links are decided in
+the frontier sweep's order, and branches that reach the same state add their probabilities.
+"""
 
 import math
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from evaluators.arrays import Floats, Indices
+from evaluators.bitslice import lowest_bit
 from evaluators.connectivity.exact.order import Order, count_shock_links
 from evaluators.connectivity.exact.reduce import Core
 from evaluators.connectivity.hops.reduce import Lengths
@@ -41,7 +44,7 @@ def sweep_distances(
         states.decided[e] = 1
         for v in (a, b):
             if left[v] == core.degree[v]:
-                column[v] = trailing_zeros(~taken)
+                column[v] = lowest_bit(~taken)
                 taken |= 1 << column[v]
                 for k in range(terminals if core.terminal[v] else 0):
                     if lengths.terminals[k] == v:
@@ -56,7 +59,7 @@ def sweep_distances(
             if not order.shock_bit[s]:
                 if 2 * size > room:
                     return math.nan
-                order.shock_bit[s] = trailing_zeros(~(shocks | 1))
+                order.shock_bit[s] = lowest_bit(~(shocks | 1))
                 shocks |= 1 << order.shock_bit[s]
                 _split(states, now, size, stride, order.shock_bit[s], chance[s])
                 size *= 2

@@ -4,10 +4,12 @@ import math
 from typing import NamedTuple
 
 from evaluators.arrays import Flags
+from evaluators.checks import check_flags
 from evaluators.connectivity.exact.order import DISCONNECTED, find_order
 from evaluators.connectivity.exact.unreliability import (
     DEFAULT_MEMORY,
     Exact,
+    check_allowance,
     new_exact,
     swept_unreliability,
 )
@@ -20,6 +22,8 @@ from evaluators.failures.model import Failures
 from evaluators.jit import lean_kernel
 
 _MOST_SEARCH_STEPS = 3e7
+"""The most steps spent on showing that the hop limit cannot bind. Chosen by judgement, not
+measured."""
 
 
 class HopExact(NamedTuple):
@@ -87,12 +91,37 @@ def hop_limited_unreliability(
     max_work: float = math.inf,
     memory: int = DEFAULT_MEMORY,
 ) -> float | None:
-    """The probability that the built links leave two terminals more than `graph.max_hops` apart.
+    """The probability that the built links leave two terminals more than `max_hops` apart.
 
-    None if that takes more than `memory` bytes or `max_work` steps.
+    Parameters
+    ----------
+    graph
+        The candidate links, the terminals and the hop limit.
+    failures
+        How the links fail.
+    built
+        One flag per link: 1 if the design has it.
+    committed
+        The links that count as built for the shocks and causes that ask; by default `built`.
+    max_work
+        The most states to visit. Ten million take a second or less.
+    memory
+        The most bytes to use for states.
+
+    Returns
+    -------
+    float or None
+        The probability, exact up to rounding however small it is. None if it needs more work or
+        memory than allowed, or if one link causes more than eight others to fail.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
     """
-    built = check_design(graph, failures, built)
-    committed = built if committed is None else check_design(graph, failures, committed)
+    graph, failures, built = check_design(graph, failures, built)
+    committed = built if committed is None else check_flags("committed", committed, len(built))
+    max_work, memory = check_allowance(max_work, memory)
     hop = new_hop_exact(graph, failures, memory=memory, max_work=max_work)
     if hop is None:
         return None

@@ -3,12 +3,13 @@
 import math
 import time
 
+from numba import config
 from numba.core import event
 
 from evaluators.connectivity.sampling.reach import WORK, Reach
 
-DEFAULT_WORK = 4e8
-"""Rows handled: about a second."""
+DEFAULT_WORK = 1e6 if config.DISABLE_JIT else 4e8
+"""Rows handled: about a second, or some seconds when nothing is compiled."""
 
 
 class Effort:

@@ -8,6 +8,7 @@ import numpy as np
 
 from evaluators.arrays import Z95, Estimate, Flags, wilson
 from evaluators.bitslice import ALL, LANES
+from evaluators.checks import check_amount, check_count
 from evaluators.connectivity.graph import Graph, check_design
 from evaluators.connectivity.rare.effort import DEFAULT_WORK, Effort
 from evaluators.connectivity.rare.likely_cuts import Cuts, find_cuts
@@ -23,8 +24,12 @@ _COMMON = 0.05
 _PRECISE = 1e-3
 """Unless told how many samples to take, stop at this relative half-width."""
 _ENOUGH_HITS = 30
+"""The effective number of outages from which a mean is taken as normal, by the usual rule."""
 _PILOT_BLOCKS = 32
+"""The blocks drawn to see whether the tilt reaches the unlisted cuts. Chosen by judgement, not
+measured."""
 _TESTS_TO_LIST = 300
+"""About how many tests of a block it takes to list cuts. Chosen by judgement, not measured."""
 _GUESSABLE = 1
 """With more missing than listed, the guess at what is missing is no guide."""
 
@@ -38,12 +43,38 @@ def importance_sampling(
     seconds: float | None = None,
     seed: int = 1,
 ) -> Estimate:
-    """An unbiased estimate with a 95% interval, however rare the outages.
+    """Estimate the unreliability without bias, however rare the outages.
 
-    It stops after `samples` scenarios or `seconds`, whichever is first. With neither it does a
-    fixed amount of work. Without `seconds`, the seed fixes the answer.
+    Parameters
+    ----------
+    graph
+        The candidate links, the terminals and the hop limit.
+    failures
+        How the links fail.
+    built
+        One flag per link: 1 if the design has it.
+    samples
+        Stop after this many scenarios.
+    seconds
+        Stop after about this long, not counting compilation. With neither limit, it does a fixed
+        amount of work, about a second's worth.
+    seed
+        A whole number of 0 or more. Without `seconds`, it fixes the answer.
+
+    Returns
+    -------
+    Estimate
+        The value and a 95% interval, or exactly 0 or 1 where that is certain. An interval that
+        reaches far above the value means that likely cuts may have been missed.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
     """
-    with open_block(graph, failures, built, samples, seconds, seed) as scenarios:
+    graph, failures, built = check_design(graph, failures, built)
+    samples, seconds, seed = check_limits(samples, seconds, seed)
+    with open_block(graph, failures, built, seconds, seed) as scenarios:
         if scenarios is None:
             return Estimate(1.0)
         if (known := certain_value(scenarios)) is not None:
@@ -60,20 +91,27 @@ def importance_sampling(
     return monte_carlo(graph, failures, built, samples=samples, seed=seed, seconds=left)
 
 
+def check_limits(
+    samples: int | None, seconds: float | None, seed: int
+) -> tuple[int | None, float | None, int]:
+    """Return a sampler's limits and seed, or raise a `ValueError`. Endless time is no limit."""
+    return (
+        None if samples is None else check_count("samples", samples, 1),
+        None if seconds is None or check_amount("seconds", seconds) == math.inf else float(seconds),
+        check_count("seed", seed, 0),
+    )
+
+
 @contextmanager
 def open_block(
     graph: Graph,
     failures: Failures,
     built: Flags,
-    samples: int | None,
     seconds: float | None,
     seed: int,
 ) -> Iterator[ScenarioBlock | None]:
-    """Check the arguments and set a design up; None if it fails with every link up."""
-    built = check_design(graph, failures, built)
+    """Set a design up; None if it fails with every link up."""
     near = near_links(graph, built)
-    if (samples is not None and samples < 1) or (seconds is not None and not seconds >= 0):
-        raise ValueError("Give at least one sample, and seconds of 0 or more.")
     reach = laid_out(graph, near)
     if reach is None:
         yield None

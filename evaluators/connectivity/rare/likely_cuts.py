@@ -16,9 +16,13 @@ from evaluators.failures.tilting import largest_power
 from evaluators.jit import kernel
 
 _SHARE = 0.4
-"""Of the effort."""
+"""The share of the effort that goes to finding cuts. Chosen by judgement, not measured."""
 _COMPLETE = 1e-4
+"""The search stops when less than this share of the cuts' probability seems missing: a tenth of the
+default precision."""
 _MAX_ITEMS = 150_000
+"""The most events in all listed cuts together, since every block is tested against each. Chosen by
+judgement, not measured."""
 _AT, _SIZE, _BOUND, _KEPT = range(4)
 
 

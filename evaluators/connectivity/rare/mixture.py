@@ -27,6 +27,8 @@ from evaluators.connectivity.rare.scenario_block import ScenarioBlock
 from evaluators.jit import kernel
 
 PLAIN = 0.1
+"""The share of plain scenarios. It keeps every weight below 10 (Hesterberg, Technometrics,
+1995)."""
 
 
 class Mixture:

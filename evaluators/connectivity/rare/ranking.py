@@ -6,8 +6,13 @@ import numpy as np
 
 from evaluators.arrays import Flags, Floats
 from evaluators.bitslice import LANES, ONE, to_flags
-from evaluators.connectivity.graph import Graph
-from evaluators.connectivity.rare.importance import cuts_for, open_block, outages_are_common
+from evaluators.connectivity.graph import Graph, check_design
+from evaluators.connectivity.rare.importance import (
+    check_limits,
+    cuts_for,
+    open_block,
+    outages_are_common,
+)
 from evaluators.connectivity.rare.mixture import Mixture
 from evaluators.connectivity.rare.scenario_block import ScenarioBlock
 from evaluators.failures.model import Failures
@@ -22,14 +27,41 @@ def sampled_criticality(
     seconds: float | None = None,
     seed: int = 1,
 ) -> Floats:
-    """For each link, the unreliability that would go if it were never down.
+    """For each link, estimate the unreliability that would go if it were never down.
 
     That is the probability of an outage that would not happen without this link's failure, or
-    the failures that it causes. The limits are those of `importance_sampling`, with `samples`
-    rounded up to whole blocks.
+    the failures that it causes.
+
+    Parameters
+    ----------
+    graph
+        The candidate links, the terminals and the hop limit.
+    failures
+        How the links fail.
+    built
+        One flag per link: 1 if the design has it.
+    samples
+        Stop after this many scenarios, rounded up to a multiple of 1,024.
+    seconds
+        Stop after about this long, not counting compilation. With neither limit, it does a fixed
+        amount of work, about a second's worth.
+    seed
+        A whole number of 0 or more. Without `seconds`, it fixes the answer.
+
+    Returns
+    -------
+    numpy.ndarray
+        One probability per link, with no interval; 0 for a link that is not built.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
     """
+    graph, failures, built = check_design(graph, failures, built)
+    samples, seconds, seed = check_limits(samples, seconds, seed)
     totals, count = np.zeros(len(graph.ends)), 0
-    with open_block(graph, failures, built, samples, seconds, seed) as scenarios:
+    with open_block(graph, failures, built, seconds, seed) as scenarios:
         if scenarios is None:
             return totals
         scenarios.draw(np.ceil(scenarios.events.chance))

@@ -18,6 +18,8 @@ _GROUPS = 8
 _STEP_SPREAD = 0.7
 """The standard deviation of one step's log weights."""
 _STRETCH = 15
+"""How many times the usual work it may take, as no other method is left. Chosen by judgement, not
+measured."""
 
 
 def splitting(scenarios: ScenarioBlock, power: float) -> Estimate | None:

@@ -1,4 +1,9 @@
-"""Unreliability on a fixed sample, to steer a search. It allocates nothing."""
+"""Unreliability on a fixed sample, to steer a search. It allocates nothing.
+
+Every design meets the same scenarios (common random numbers), so a difference between two designs
+has little noise. On an importance sample each scenario is weighted by its likelihood ratio over the
+events that touch the design.
+"""
 
 from typing import NamedTuple
 
@@ -11,6 +16,7 @@ from evaluators.failures.events import Effects
 from evaluators.jit import inner
 
 _FLOOR = 1e-300
+"""The least value on an importance sample, since searches take its logarithm."""
 
 
 class Tilt(NamedTuple):

@@ -1,4 +1,8 @@
-"""Plain Monte Carlo, a block of scenarios at a time."""
+"""Plain Monte Carlo, a block of scenarios at a time.
+
+Each link has one bit per scenario, so that one pass over the network tests a whole block. The
+estimate is the share of scenarios that fail.
+"""
 
 import math
 import time
@@ -12,6 +16,7 @@ import numpy as np
 
 from evaluators.arrays import Estimate, Flags, wilson
 from evaluators.bitslice import LANES, Bits, count_lanes, load, new_table, to_blocks
+from evaluators.checks import check_amount, check_count
 from evaluators.connectivity.graph import Graph, check_design
 from evaluators.connectivity.sampling.elimination import plan_elimination
 from evaluators.connectivity.sampling.reach import WORK, Reach, cut_off, lay_out, new_reach
@@ -34,14 +39,40 @@ def monte_carlo(
     threads: int = 1,
     seconds: float | None = None,
 ) -> Estimate:
-    """The share of `samples` scenarios in which the design fails, with Wilson's 95% interval.
+    """Estimate the unreliability as the share of random scenarios in which the design fails.
 
-    One seed gives every design the same scenarios, whatever the number of threads. With
-    `seconds` it may stop short, and the estimate says how many scenarios it saw.
+    Parameters
+    ----------
+    graph
+        The candidate links, the terminals and the hop limit.
+    failures
+        How the links fail.
+    built
+        One flag per link: 1 if the design has it.
+    samples
+        How many scenarios to draw.
+    seed
+        A whole number of 0 or more. One seed gives every design the same scenarios.
+    threads
+        How many threads share the work. The answer does not depend on it.
+    seconds
+        Stop after about this long, even if fewer scenarios have been drawn.
+
+    Returns
+    -------
+    Estimate
+        The share, Wilson's 95% interval and the number of scenarios seen. A design that fails
+        with every link up gets exactly 1.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
     """
-    built = check_design(graph, failures, built)
-    if samples < 1 or threads < 1:
-        raise ValueError("Monte Carlo needs at least one sample and one thread.")
+    graph, failures, built = check_design(graph, failures, built)
+    samples, threads = check_count("samples", samples, 1), check_count("threads", threads, 1)
+    seed = check_count("seed", seed, 0)
+    seconds = None if seconds is None else check_amount("seconds", seconds)
     reach = laid_out(graph, built)
     if reach is None:
         return Estimate(1.0)

@@ -1,4 +1,8 @@
-"""Which scenarios of a block cut the terminals apart, with or without a hop limit."""
+"""Which scenarios of a block cut the terminals apart, with or without a hop limit.
+
+Each node has one bit per scenario that says whether it has been reached. The bits are spread along
+the links that are up until nothing changes, or for one round per hop allowed.
+"""
 
 from typing import NamedTuple
 

@@ -6,24 +6,46 @@ import numpy as np
 
 from evaluators.arrays import Flags, Floats
 from evaluators.bitslice import LANES, ONE, Bits, new_table, to_blocks
-from evaluators.connectivity.graph import Graph
+from evaluators.checks import check_amount, check_count, check_flags
+from evaluators.connectivity.graph import Graph, check_graph
 from evaluators.connectivity.sampling.fixed_sample import Sample, Tilt
 from evaluators.connectivity.sampling.reach import new_reach
 from evaluators.failures.draws import seed_key
 from evaluators.failures.events import Effects, new_events
-from evaluators.failures.model import Failures
-from evaluators.failures.scenarios import Scenarios, draw_rows
+from evaluators.failures.model import Failures, check_failures
+from evaluators.failures.scenarios import Scenarios, check_scenarios, draw_rows
 from evaluators.failures.tilting import largest_power, raise_chances
 
 _TILTED_STREAM = 2
 _STEP = math.log(2) / 4
 """Odds are raised in whole steps, so that a scenario's weight is one look-up."""
 _LEVELS = 4000
+"""The most steps of tilt in a scenario. Beyond them its weight is below 1e-300."""
 _UNKNOWN = 2
 
 
 def fixed_sample(graph: Graph, scenarios: Scenarios) -> Sample:
-    """An estimator whose value is exactly the weight of the `scenarios` in which a design fails."""
+    """Lay scenarios out for `sampled_unreliability`.
+
+    Parameters
+    ----------
+    graph
+        The candidate links, the terminals and the hop limit.
+    scenarios
+        From `draw_scenarios` or `all_scenarios`, for the same links.
+
+    Returns
+    -------
+    Sample
+        On it, a design's value is exactly the weight of the scenarios in which it fails.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
+    """
+    graph = check_graph(graph)
+    scenarios = check_scenarios(scenarios, len(graph.ends))
     # Crowded scenarios first: they fail most often, so a limit is passed sooner.
     order = np.argsort(-scenarios.down.sum(axis=1), kind="stable")
     flags = np.hstack([scenarios.down, scenarios.struck])[order]
@@ -44,11 +66,37 @@ def tilted_sample(
     seed: int = 1,
     cut_size: float = 3,
 ) -> Sample:
-    """An importance sample for designs of about the size of `typical`.
+    """Draw a sample for `sampled_unreliability` in which rare failures are made common.
 
-    The tilt suits cuts of `cut_size` events. `samples` is rounded up to whole blocks.
+    Parameters
+    ----------
+    graph
+        The candidate links, the terminals and the hop limit.
+    failures
+        How the links fail.
+    typical
+        One flag per link: a design of about the size of those that will be scored.
+    samples
+        How many scenarios to draw, rounded up to a multiple of 1,024.
+    seed
+        A whole number of 0 or more.
+    cut_size
+        How many failures at once it typically takes to bring a design down.
+
+    Returns
+    -------
+    Sample
+        Its weights undo the tilt, so a design's value on it estimates the true unreliability.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range or the arrays do not fit each other.
     """
-    links, blocks = len(failures.link), max(1, -(-samples // LANES))
+    graph = check_graph(graph)
+    links, blocks = len(graph.ends), -(-check_count("samples", samples, 1) // LANES)
+    failures, typical = check_failures(failures, links), check_flags("typical", typical, links)
+    seed, cut_size = check_count("seed", seed, 0), check_amount("cut_size", cut_size, finite=True)
     events = new_events(failures, np.ones(links, np.uint8))
     tilted = links + len(failures.shocks.chance)
     usual = new_events(failures, typical).chance[:tilted]

@@ -56,16 +56,20 @@ from metaheur import operations
 
 def loop(state):
     return operations.objective(state)
+
+def callback(x):
+    return 2 * x
 """
 MAIN = """
 import json
 
+import numba
 from numba.core import event
 
 import first, second
 from evaluators.top import top
-from loop import loop
-from metaheur.compilation.jit import specialise
+from loop import callback, loop
+from metaheur.compilation.jit import specialise, specialise_in_c
 
 def through_loop(state):
     return specialise(loop, state)(state)
@@ -78,6 +82,8 @@ with event.install_recorder("numba:compile") as recorder:
         "second kernel": second.direct(),
         "evaluator": top(),
     }
+    signature = numba.float64(numba.float64)
+    assert specialise_in_c(callback, first.State(0.5), signature).ctypes(4.0) == 8.0
 print(json.dumps({"values": values, "compiled": bool(recorder.buffer)}))
 """
 
@@ -101,7 +107,8 @@ class Project:
         # Python's own cache would miss an edit of the same size within one second.
         self.env |= {"PYTHONDONTWRITEBYTECODE": "1", "PYTHONPATH": str(ROOT)}
         (folder / "evaluators").mkdir(parents=True)
-        shutil.copy(ROOT / "evaluators" / "jit.py", folder / "evaluators")
+        for name in ("jit.py", "checked_cache.py", "uncompiled.py"):
+            shutil.copy(ROOT / "evaluators" / name, folder / "evaluators")
         files = {
             "evaluators/__init__.py": "",
             "evaluators/middle.py": MIDDLE,
@@ -185,3 +192,71 @@ def test_two_first_runs_at_once_leave_a_sound_cache(project):
     for process in [project.start(), project.start()]:
         assert project.run(process)["values"] == expected(1, 2)
     assert project.run() == {"values": expected(1, 2), "compiled": False}
+
+
+def flipped(data):
+    middle = len(data) // 3
+    return data[:middle] + bytes([data[middle] ^ 0x10]) + data[middle + 1 :]
+
+
+DAMAGES = [lambda data: b"", lambda data: data[: len(data) // 2], lambda data: data[::-1], flipped]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_file_is_compiled_again_and_mended(project, suffix):
+    project.run()
+    files = sorted(project.folder.rglob(f"*.{suffix}"))
+    assert len(files) == 6  # two loops, two kernels, an evaluator and a C callback
+    for turn in (0, 2):
+        for number, file in enumerate(files):
+            file.write_bytes(DAMAGES[(number + turn) % 4](file.read_bytes()))
+        damaged = [file.read_bytes() for file in files]
+        assert project.run() == {"values": expected(1, 2), "compiled": True}
+        assert all(file.read_bytes() != old for file, old in zip(files, damaged, strict=True))
+    assert project.run() == {"values": expected(1, 2), "compiled": False}
+
+
+def test_a_whole_file_of_other_code_is_not_run(project):
+    project.run()
+    first, second = (next(project.folder.rglob(f"{n}.direct*.nbc")) for n in ("first", "second"))
+    first.write_bytes(second.read_bytes())
+    assert project.run() == {"values": expected(1, 2), "compiled": True}
+
+
+@pytest.mark.parametrize("name", ["checked_cache.py", "uncompiled.py"])
+def test_both_packages_have_the_same_copy(name):
+    ours, theirs = ROOT / "metaheur" / "compilation" / name, ROOT / "evaluators" / name
+    assert ours.read_bytes() == theirs.read_bytes()
+
+
+# Numba itself still needs its private parts, so they are hidden only from the packages under test.
+WITHOUT_PRIVATE_PARTS = """
+import builtins, runpy
+
+import numba
+from numba.core import caching
+
+real_import = builtins.__import__
+
+def hiding(name, names=None, *rest):
+    asker = (names or {}).get("__name__", "")
+    if name.startswith("numba.core.") and asker.startswith(("metaheur.compilation", "evaluators")):
+        raise ImportError(name)
+    return real_import(name, names, *rest)
+
+builtins.__import__ = hiding
+del caching.IndexDataCacheFile._load_data
+
+from metaheur.compilation import jit, linking
+from metaheur.compilation.cache_lock import compiling_in_turn
+
+assert linking.ENTRY is None and "_nrt" not in jit._CALLEE_OPTIONS
+with compiling_in_turn():
+    runpy.run_path("plain.py")
+"""
+
+
+def test_a_numba_without_the_private_parts_still_compiles(project):
+    (project.folder / "main.py").rename(project.folder / "plain.py")
+    (project.folder / "main.py").write_text(WITHOUT_PRIVATE_PARTS)
+    assert project.run() == {"values": expected(1, 2), "compiled": True}

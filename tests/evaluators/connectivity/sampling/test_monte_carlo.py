@@ -75,7 +75,7 @@ def test_intervals_cover_at_their_stated_rate(failure):
     assert binom.ppf(0.001, 600, 0.95) <= covered <= binom.ppf(0.999, 600, 0.95)
 
 
-@pytest.mark.parametrize(("outages", "samples"), [(0, 10), (3, 1000), (50, 100), (7, 7)])
+@pytest.mark.parametrize(("outages", "samples"), [(0, 10), (4, 1000), (50, 100), (7, 7)])
 def test_the_interval_is_wilsons(outages, samples):
     expected = binomtest(outages, samples).proportion_ci(method="wilson")
     assert wilson(outages, samples).interval == pytest.approx(tuple(expected))
