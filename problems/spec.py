@@ -44,9 +44,25 @@ _WANTED = {
 
 
 def load_problem(path: FilePath, **overrides: Any) -> "NetworkProblem":
-    """Build the problem of a TOML file. Keywords replace its keys, unless they are None.
+    """Build the problem that a TOML file states.
 
-    Paths in the file are relative to the file, and paths in keywords to the working folder.
+    Parameters
+    ----------
+    path
+        The problem file. Paths in it are relative to the file.
+    **overrides
+        Keys that replace the file's, unless they are None. Paths here are relative to the working
+        folder.
+
+    Returns
+    -------
+    NetworkProblem
+        A `Reliability`, `Diameter`, `Protection` or `Backup`, as the key `problem` says.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or a key is unknown, missing or out of range.
     """
     origin, spec = os.fspath(path), read_toml(path)
     given = {name: value for name, value in overrides.items() if value is not None}
@@ -60,7 +76,27 @@ def load_problem(path: FilePath, **overrides: Any) -> "NetworkProblem":
 def build_problem(
     spec: Mapping[str, Any], *, folder: FilePath = ".", origin: str = ""
 ) -> "NetworkProblem":
-    """Build a problem from a file's keys. Paths start at `folder`; errors name `origin`."""
+    """Build a problem from the keys of a problem file.
+
+    Parameters
+    ----------
+    spec
+        The keys and their values, `problem` and `network` among them.
+    folder
+        The folder that relative paths start from.
+    origin
+        What error messages call the source of the keys, such as a file's name.
+
+    Returns
+    -------
+    NetworkProblem
+        A `Reliability`, `Diameter`, `Protection` or `Backup`, as the key `problem` says.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or a key is unknown, missing or out of range.
+    """
     from problems.files.reading import read_network
 
     name, values = _checked(spec, folder, origin)

@@ -17,22 +17,37 @@ from runs.sweep.running import count_jobs, stored_outcomes
 from runs.sweep.workers.worker import Task
 
 _TRIALS = 3
+"""How many runs of an engine are tried, to even out its problems. Chosen by judgement."""
 _TRIAL_SECONDS = 0.3
+"""How long a heuristic's pace is watched: some fifteen slices of its loop."""
 _PROOF_SECONDS = 2.0
+"""How long an exact engine gets to finish its proof. Chosen by judgement."""
 _LONGEST_TRIAL_SECONDS = 5.0
+"""The most that a trial may take, set-up included, so that a dry run stays short."""
 _EXACT_ENGINES = ("milp", "bnb")
 """Their time limits are often far above what they need."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Forecast:
-    """The size of a study."""
+    """The size of a study.
+
+    Attributes
+    ----------
+    runs
+        How many runs it has.
+    stored
+        How many of them the folder holds already.
+    jobs
+        How many processes the time is for.
+    seconds
+        About how long the rest will take, compilation not counted.
+    """
 
     runs: int
     stored: int
     jobs: int
     seconds: float
-    """About how long the rest will take on `jobs` cores, compilation not counted."""
 
 
 def forecast(
@@ -42,10 +57,31 @@ def forecast(
     jobs: int | None = None,
     retry_failed: bool = False,
 ) -> Forecast:
-    """Validate a study and estimate its time. Nothing is written.
+    """Check a study and estimate its time. Nothing is written.
 
     Runs are timed from those stored in `out`. Failing that, a heuristic under a time limit counts
     in full, and other engines get a few short trials.
+
+    Parameters
+    ----------
+    study
+        A `Study`, a study file, or the name of a shipped study.
+    out
+        The folder of an earlier sweep, if there is one.
+    jobs
+        How many processes the sweep would use; by default one per core.
+    retry_failed
+        Whether runs that failed count as still to be made.
+
+    Returns
+    -------
+    Forecast
+        The number of runs and the time that they will take.
+
+    Raises
+    ------
+    InputError
+        If the study is faulty.
     """
     jobs, plan = count_jobs(jobs), Plan(as_study(study))
     outcomes = {} if out is None else stored_outcomes(plan, Folder(out), retry_failed)

@@ -124,8 +124,17 @@ class Plan:
                 contender.make(assumed_problem(problem, contender.ignore_dependence))
             )
         return [
-            Task(digest, packed, engines[id(c)], seed, c.limits, self.samples, c.ignore_dependence)
-            for digest, _, c, seed in cells
+            Task(
+                digest,
+                packed,
+                engines[id(c)],
+                seed,
+                c.limits,
+                self.samples,
+                c.ignore_dependence,
+                setting.instance.imports,
+            )
+            for digest, setting, c, seed in cells
         ]
 
 

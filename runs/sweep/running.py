@@ -21,19 +21,29 @@ from runs.sweep.rows import Row, outcome_row, table_rows, table_text
 from runs.sweep.workers.local import Outcomes, run_locally
 
 _TABLE_SECONDS = 60
+"""How often results.csv is rewritten, which takes time in a large sweep. Chosen by judgement."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep:
-    """A finished sweep."""
+    """A finished sweep.
+
+    Attributes
+    ----------
+    folder
+        Where the runs are stored.
+    ran
+        How many runs were made now.
+    reused
+        How many runs the folder already held.
+    rows
+        The rows of results.csv, fit for `pandas.DataFrame`.
+    """
 
     folder: Path
     ran: int
-    """The runs made now."""
     reused: int
-    """The runs that the folder already held."""
     rows: list[Row] = field(repr=False)
-    """The rows of results.csv, fit for `pandas.DataFrame`."""
 
 
 def run_sweep(
@@ -45,10 +55,33 @@ def run_sweep(
     retry_failed: bool = False,
     progress: bool = False,
 ) -> Sweep:
-    """Run a study into the folder `out`, keeping whatever runs of it are there already.
+    """Run a study into a folder, keeping whatever runs of it are there already.
 
-    It uses `jobs` processes, by default one per core, or the Dask cluster at `scheduler`.
-    A run that fails is recorded, and made again only with `retry_failed`.
+    Parameters
+    ----------
+    study
+        A `Study`, a study file, or the name of a shipped study.
+    out
+        The folder for the runs. It is made if need be.
+    jobs
+        How many processes to use; by default one per core. With 1, runs are made in this one.
+    scheduler
+        The address of a Dask scheduler to run on, in place of `jobs`.
+    retry_failed
+        Whether to make again the runs that failed before.
+    progress
+        Whether to show the time left on standard error.
+
+    Returns
+    -------
+    Sweep
+        The counts and one row per run. A run that raises an error has the status "failed".
+
+    Raises
+    ------
+    InputError
+        If the study is faulty, the folder is in use or cannot be written, or the scheduler does
+        not answer.
     """
     if jobs is not None and scheduler is not None:
         raise InputError("A cluster's workers set the number of jobs; give jobs or a scheduler.")

@@ -4,19 +4,23 @@ import dataclasses
 import dis
 import hashlib
 import sys
-import sysconfig
 import types
 from collections.abc import Iterator
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from metaheur.errors import InputError
+from runs.sweep.definition.imports import (
+    OUR_PACKAGES,
+    imported_in,
+    is_installed_at,
+    is_users,
+    source_digests,
+)
 from runs.sweep.definition.released import RELEASED_MODULE
 
-_OUR_PACKAGES = ("metaheur", "evaluators", "problems", "runs")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 _METHODS = (types.FunctionType, staticmethod, classmethod, property, cached_property)
 
@@ -24,12 +28,15 @@ _METHODS = (types.FunctionType, staticmethod, classmethod, property, cached_prop
 def fingerprint(value: Any) -> str:
     """Hash a value. Pickles would not do: they name code without its text, and vary with memory.
 
-    A user's class or function counts with its bytecode and the globals that it reads. Installed
-    code counts by name, because every run records the versions that made it.
+    A user's class or function counts with its bytecode and the globals that it reads, and a
+    user's module that these hold or import counts with its source and that of all it imports.
+    Installed code counts by name, because every run records the versions that made it.
     """
     walk = _Walk()
     try:
         walk.add(value)
+        if sources := source_digests(walk.modules):
+            walk.add(sources)
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(
             f"it cannot be copied to a worker ({error}); keep open files and locks out of "
@@ -39,8 +46,10 @@ def fingerprint(value: Any) -> str:
 
 
 class _Walk:
-    def __init__(self) -> None:
+    def __init__(self, *, is_trial: bool = False) -> None:
+        self._is_trial = is_trial
         self.digest = hashlib.sha256()
+        self.modules: set[str] = set()
         self._open: set[int] = set()
         self._code_seen: set[int] = set()
 
@@ -69,6 +78,7 @@ class _Walk:
         elif type(value) is np.ndarray and not value.dtype.hasobject:
             yield from (str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest())
         elif isinstance(value, types.ModuleType):
+            self.modules.add(f"{value.__name__}.*")
             yield value.__name__
         elif isinstance(value, types.CodeType):
             yield from (value.co_code, value.co_consts, value.co_names)
@@ -102,13 +112,41 @@ class _Walk:
             yield from (value.__code__, value.__defaults__, value.__kwdefaults__)
             yield [cell.cell_contents for cell in value.__closure__ or ()]
             if not is_installed and self._is_new(value):
+                self.modules.update(imported_in(value))
                 yield from _globals_read(value)
+                yield from self._read_through_modules(value)
         elif is_installed:
             moved = RELEASED_MODULE if _is_ours(value.__module__) else {}
             yield moved.get(value.__qualname__, value.__module__)
         elif self._is_new(value):
             yield value.__bases__
             yield from (pair for pair in vars(value).items() if _is_stated(*pair))
+            self.modules.update(_homes_of_members(value))
+
+    def _read_through_modules(self, function: types.FunctionType) -> Iterator[Any]:
+        """Data such as `model.WEIGHTS`, which a script may set or the module read from a file."""
+        names = sorted(set(_attributes(function.__code__)))
+        held = [value for _, value in _globals_read(function)]
+        held += [cell.cell_contents for cell in function.__closure__ or ()]
+        modules = [m for m in held if isinstance(m, types.ModuleType) and is_users(m.__name__)]
+        for module in modules:
+            for name in names:
+                value = vars(module).get(name)
+                if isinstance(value, types.ModuleType):
+                    modules += [value] if value not in modules and is_users(value.__name__) else []
+                elif value is not None and not name.startswith("__") and self._can_hash(value):
+                    yield name, value
+
+    def _can_hash(self, value: Any) -> bool:
+        """A module is imported by each worker, so it may hold what could not travel."""
+        if self._is_trial:
+            return False
+        trial = _Walk(is_trial=True)
+        try:
+            trial.add(value)
+        except (TypeError, ValueError, RecursionError):
+            return False
+        return True
 
     def _is_new(self, definition: Any) -> bool:
         is_new = id(definition) not in self._code_seen
@@ -143,7 +181,7 @@ def _is_default(owner: Any, field: dataclasses.Field[Any]) -> bool:
 
 
 def _is_ours(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in _OUR_PACKAGES
+    return (module or "").partition(".")[0] in OUR_PACKAGES
 
 
 def _is_stated(name: str, member: Any) -> bool:
@@ -154,13 +192,30 @@ def _is_stated(name: str, member: Any) -> bool:
     return is_data and not name.startswith(("__", "_abc", "_kernel"))
 
 
+def _homes_of_members(kind: type) -> Iterator[str]:
+    """The other modules behind the members of a class that are neither methods nor plain data."""
+    for name, member in vars(kind).items():
+        if isinstance(member, types.ModuleType):
+            yield f"{member.__name__}.*"
+        elif not name.startswith("__") and not _is_stated(name, member):
+            home = getattr(member.func if isinstance(member, partial) else member, "__module__", "")
+            if isinstance(home, str) and home != kind.__module__:
+                yield home
+
+
+def _attributes(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _attributes(constant)
+
+
 def _globals_read(function: types.FunctionType) -> Iterator[tuple[str, Any]]:
     known = function.__globals__
     return ((name, known[name]) for name in _names(function.__code__) if name in known)
 
 
 def _names(code: types.CodeType) -> Iterator[str]:
-
     yield from (i.argval for i in dis.get_instructions(code) if i.opname == "LOAD_GLOBAL")
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
@@ -170,10 +225,9 @@ def _names(code: types.CodeType) -> Iterator[str]:
 @cache
 def _is_installed(module: str | None) -> bool:
     package = (module or "").partition(".")[0]
-    if package in _OUR_PACKAGES or package in sys.stdlib_module_names:
+    if package in OUR_PACKAGES or package in sys.stdlib_module_names:
         return True
     file = getattr(sys.modules.get(package), "__file__", None)
     if file is None or package == "__main__":
         return False
-    path = Path(file)
-    return path.is_relative_to(sysconfig.get_path("purelib")) or "site-packages" in path.parts
+    return is_installed_at(file)

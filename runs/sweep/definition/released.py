@@ -13,6 +13,8 @@ _HOMES = {
     "evaluators.connectivity.model": "Graph Failures Shocks Lists Causes Estimate independent",
     "evaluators.connectivity.monte_carlo": "monte_carlo",
     "evaluators.connectivity.ranking": "sampled_criticality",
+    "evaluators.connectivity.samples": "fixed_sample tilted_sample",
+    "evaluators.connectivity.scenarios": "Scenarios all_scenarios draw_scenarios",
     "evaluators.connectivity.truth_table": "truth_table",
     "metaheur.bits": "BitProblem",
     "metaheur.jit": "compiled inner kernel",

@@ -4,6 +4,7 @@ import glob
 import hashlib
 import inspect
 import os
+import uuid
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -13,10 +14,14 @@ from typing import Any, NamedTuple
 
 from metaheur.errors import InputError, check_count, check_table, suggest
 from metaheur.protocol import Problem
+from problems.files.keys import TOPOHUB
 from problems.registry import PROBLEMS, problem_keys
 from problems.spec import build_problem, input_files, read_toml
 from runs.sweep.definition.checks import check_list, check_text
 from runs.sweep.definition.fingerprint import fingerprint
+from runs.sweep.definition.imports import OUR_PACKAGES, is_users, source_digests
+from runs.sweep.definition.own_code import load_reference, split_reference, users_errors
+from runs.sweep.definition.study_folder import StudyFolder
 
 
 class Instance(NamedTuple):
@@ -24,6 +29,8 @@ class Instance(NamedTuple):
 
     digest: str
     build: Callable[[], Problem]
+    imports: StudyFolder | None = None
+    """Where a worker finds the modules of a problem that the study names by its function."""
 
 
 class Source(NamedTuple):
@@ -40,6 +47,7 @@ class Sources:
 
     folder: Path
     _digest_file: Callable[[Path], str] = field(default_factory=lambda: cache(_digest_file))
+    _token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def of(self, entry: Mapping[str, Any]) -> Iterator[Source]:
         """The problems that an entry stands for."""
@@ -50,6 +58,8 @@ class Sources:
             yield from _generated(entry["profiles"], entry.get("instances", 5))
         elif "instances" in entry:
             raise InputError('instances counts generated problems; add profiles = "all".')
+        elif isinstance(source, str) and (reference := self._reference(source)):
+            yield self._from_module(*reference)
         elif isinstance(source, str | os.PathLike):
             yield from map(self._from_file, self._matches(os.fspath(source)))
         elif isinstance(source, Problem):
@@ -60,9 +70,29 @@ class Sources:
             yield Source(str(entry["keys"]["problem"]), partial(self._instance, {}, self.folder))
         else:
             raise InputError(
-                f"a problem's source is {source!r}; give a problem file, or profiles, or keys "
+                f"a problem's source is {source!r}; give a problem file, or "
+                '"module:function", or profiles, or keys '
                 "with `problem` and `network`."
             )
+
+    def _reference(self, text: str) -> tuple[str, str] | None:
+        is_file = os.path.exists(self.folder / text) and not text.endswith(".py")
+        return None if is_file else split_reference(text)
+
+    def _from_module(self, module: str, name: str) -> Source:
+        folder = StudyFolder(os.path.abspath(self.folder), self._token)
+        found, package = load_reference(module, name, folder), module.partition(".")[0]
+        # Installed code counts only by name in a fingerprint, but this is the problem itself.
+        is_covered = package in OUR_PACKAGES or is_users(module)
+        sources = [] if is_covered else source_digests([module], also=package)
+
+        def instance(keys: dict[str, Any]) -> Instance:
+            with users_errors(f"{module}:{name}"):
+                made = _as_is(found, keys) if isinstance(found, Problem) else _called(found, keys)
+            digest = fingerprint((made.digest, sources)) if sources else made.digest
+            return Instance(digest, made.build, folder)
+
+        return Source(name, instance)
 
     def _matches(self, pattern: str) -> list[Path]:
         if (self.folder / pattern).exists() or not set(pattern) & set("*?["):
@@ -77,13 +107,15 @@ class Sources:
 
     def _instance(self, stated: dict[str, Any], folder: Path, keys: dict[str, Any]) -> Instance:
         spec = stated | keys
+        if is_on_hub := _is_on_hub(spec.get("network")):
+            spec["network"] = TOPOHUB + str(spec["network"]).strip()[len(TOPOHUB) :]
         paths = _path_keys(spec)
         # A path in the study is relative to the study, and one in a problem file to that file.
         spec |= {key: str((self.folder / spec[key]).absolute()) for key in paths if key in keys}
         # Files count by content, so that moving a study repeats nothing and editing one does.
         facts = sorted((spec | {key: Path(spec[key]).suffix for key in paths}).items())
         contents = [self._digest_file(path) for path in input_files(spec, folder)]
-        if str(spec.get("network")).startswith("topohub:"):
+        if is_on_hub:
             contents.append(_topohub_version())
         build = partial(build_problem, spec, folder=folder, origin="")
         return Instance(fingerprint((facts, contents)), build)
@@ -98,8 +130,12 @@ def _path_keys(spec: Mapping[str, Any]) -> list[str]:
         for key in problem_keys(name)
         if key.kind == "path"
         and isinstance(spec.get(key.name), str | os.PathLike)
-        and not str(spec[key.name]).startswith("topohub:")
+        and not _is_on_hub(spec[key.name])
     ]
+
+
+def _is_on_hub(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) and str(value).strip().lower().startswith(TOPOHUB)
 
 
 def _digest_file(path: Path) -> str:

@@ -14,28 +14,65 @@ from runs.sweep.definition.checks import located
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    """A grid of problems, engines and seeds. The fields are the keys of a study file."""
+    """A grid of problems, engines and seeds. The parameters are the keys of a study file.
+
+    Nothing is checked until the study is given to `run_sweep` or `forecast`.
+
+    Parameters
+    ----------
+    problems
+        Problem files, tables of keys, `Problem` objects, or functions that build a problem from
+        the grid's keys. The text "module:function" imports and runs such a function. A mapping
+        gives each problem a name.
+    engines
+        Names, tables of keys or `Engine` objects. A mapping gives each a name.
+    seeds
+        Seeds 1 to this number, or the seeds themselves.
+    evaluations, time_limit
+        The limit of each run, in evaluations or in seconds. Give one or both.
+    grid
+        Values for any problem key, or for an engine's parameter as "ga.population".
+    samples
+        How many fresh scenarios all designs share when they have no exact value.
+    title, description
+        The head of the report.
+    file
+        The file that the study came from. Paths and modules are looked for beside it, or without
+        it in the working folder.
+    """
 
     problems: Iterable[Any] | Mapping[str, Any]
-    """Files, tables, `Problem` objects, or functions that build one. A mapping names each."""
     engines: Iterable[Any] | Mapping[str, Any] = ("auto",)
-    """Names, tables or `Engine` objects. A mapping names each."""
     seeds: int | Iterable[int] = 1
-    """Seeds 1 to this number, or the seeds themselves."""
     evaluations: int | None = None
     time_limit: float | None = None
     grid: Mapping[str, Any] = field(default_factory=dict)
-    """Values for any problem key, or for an engine's parameter as "ga.population"."""
     samples: int = 1_000_000
-    """The fresh scenarios that all designs share when they have no exact value."""
     title: str = ""
     description: str = ""
     file: Path | None = None
-    """The file that the study came from. Paths are relative to it."""
 
     @classmethod
     def load(cls, source: str | os.PathLike[str], *, quick: bool = False) -> "Study":
-        """Read a study file or a shipped study by name; with `quick`, its short form."""
+        """Read a study file.
+
+        Parameters
+        ----------
+        source
+            The file's path, or the name of a shipped study.
+        quick
+            Whether to take the short form that its `quick` tables give.
+
+        Returns
+        -------
+        Study
+            The study. No problem is read and no code is run yet.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, has an unknown key, or has no short form to take.
+        """
         path = _find(source)
         table = read_toml(path)
         known = [f.name for f in fields(cls) if f.name != "file"]

@@ -4,56 +4,76 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
-from joblib import Parallel
-from joblib._dask import DaskDistributedBackend
+import joblib
 
 from metaheur.errors import InputError
 from runs.sweep.workers.local import Outcomes, drain
 from runs.sweep.workers.worker import Task, lost, versions
 
 _CONNECT_SECONDS = 15
+"""How long a scheduler may take to answer. Chosen by judgement, not measured."""
 _IN_FLIGHT = 2000
 """Enough queued tasks for a cluster that grows, and few enough for its scheduler."""
+_OVERRIDDEN = ("effective_n_jobs", "submit", "retrieve_result_callback")
 
 
 class _Disconnected(Exception):
     """The scheduler dropped a task."""
 
 
-class _Backend(DaskDistributedBackend):
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        # Told of one worker, joblib would make the runs in this process instead.
-        return 2
+def _backend_class() -> Any:
+    """joblib's backend for Dask, made to report lost tasks. It is private, so it is checked."""
+    try:
+        from joblib._dask import DaskDistributedBackend
+        from joblib.parallel import BatchedCalls
 
-    def submit(self, func: Any, callback: Any = None) -> Future[Any]:
-        from distributed import KilledWorker
+        fits = all(hasattr(DaskDistributedBackend, name) for name in _OVERRIDDEN)
+        fits &= hasattr(BatchedCalls([], (None, None)), "items")
+    except (ImportError, TypeError):
+        fits = False
+    if not fits:
+        raise InputError(
+            f"joblib {joblib.__version__} has changed its backend for Dask. Use --jobs in place of "
+            '--scheduler, or pip install "joblib>=1.5,<1.7".'
+        )
 
-        def tell_of_error(done: Future[Any]) -> None:
-            # joblib never hears of a task that Dask gave up on, and would wait for ever.
-            error = done.exception()
-            if isinstance(error, KilledWorker):
-                callback([lost(arguments[0]) for _, arguments, _ in func.items])
-            elif error is not None:
-                callback(error)
+    class Backend(DaskDistributedBackend):
+        def effective_n_jobs(self, n_jobs: int) -> int:
+            # Told of one worker, joblib would make the runs in this process instead.
+            return 2
 
-        future = super().submit(func, callback)
-        future.add_done_callback(tell_of_error)
-        return future
+        def submit(self, func: Any, callback: Any = None) -> Future[Any]:
+            from distributed import KilledWorker
 
-    def retrieve_result_callback(self, out: Any) -> Any:
-        if isinstance(out, BaseException):
-            raise _Disconnected(out)
-        return super().retrieve_result_callback(out)
+            def tell_of_error(done: Future[Any]) -> None:
+                # joblib never hears of a task that Dask gave up on, and would wait for ever.
+                error = done.exception()
+                if isinstance(error, KilledWorker):
+                    callback([lost(arguments[0]) for _, arguments, _ in func.items])
+                elif error is not None:
+                    callback(error)
+
+            future = super().submit(func, callback)
+            future.add_done_callback(tell_of_error)
+            return future
+
+        def retrieve_result_callback(self, out: Any) -> Any:
+            if isinstance(out, BaseException):
+                raise _Disconnected(out)
+            return super().retrieve_result_callback(out)
+
+    return Backend
 
 
 def run_on_cluster(tasks: Sequence[Task], address: str, tell: Callable[[str], None]) -> Outcomes:
     """Yield each outcome as it comes. Dask gives a dead worker's tasks to the others."""
+    backend = _backend_class()
     with _connect(address) as client:
         try:
             _check_workers(client, tell)
-            parallel = Parallel(
+            parallel = joblib.Parallel(
                 n_jobs=-1,
-                backend=_Backend(client=client),
+                backend=backend(client=client),
                 return_as="generator_unordered",
                 batch_size=1,
                 pre_dispatch=_IN_FLIGHT,

@@ -17,6 +17,7 @@ from metaheur.compilation.cache_lock import compiling_in_turn
 from metaheur.errors import InfeasibleError, InputError
 from metaheur.protocol import Problem
 from metaheur.result import Result, to_json
+from runs.sweep.definition.study_folder import StudyFolder, import_from
 
 COMMON_SEED = 2_147_483_629
 """Draws the scenarios that designs are compared on. A search draws from children of its seed."""
@@ -36,6 +37,7 @@ class Task(NamedTuple):
     limits: dict[str, Any]
     samples: int
     ignore_dependence: bool
+    imports: StudyFolder | None = None
 
 
 class Outcome(NamedTuple):
@@ -91,8 +93,16 @@ def assumed_problem(problem: Any, ignore_dependence: bool) -> Problem:
 def _run(task: Task) -> dict[str, Any]:
     from metaheur.solving import solve
 
-    # A fresh copy each time, so that every run pays for its own set-up.
-    problem, engine = pickle.loads(task.problem), pickle.loads(task.engine)
+    if task.imports:
+        import_from(task.imports)
+    try:
+        # A fresh copy each time, so that every run pays for its own set-up.
+        problem, engine = pickle.loads(task.problem), pickle.loads(task.engine)
+    except ModuleNotFoundError as error:
+        beside = f", or give the worker the folder {task.imports.path}" if task.imports else ""
+        raise InputError(
+            f"A worker on {platform.node()} has no module {error.name!r}; install it there{beside}."
+        ) from None
     assumed = assumed_problem(problem, task.ignore_dependence)
     result = solve(assumed, engine, seed=task.seed, **task.limits)
     fields: dict[str, Any] = {}

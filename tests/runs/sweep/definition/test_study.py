@@ -166,3 +166,14 @@ def test_the_report_command_says_its_verdict(tmp_path):
     assert (tmp_path / "figures" / "gaps.png").read_bytes().startswith(b"\x89PNG")
     for words in (["--format", "gif"], ["--target-gap", "near"], ["--target-gap", "-1"]):
         assert metaheur("report", tmp_path, *words).code == 2
+
+
+@pytest.mark.parametrize("prefix", ["TopoHub:", "TOPOHUB:", " topohub:"])
+def test_a_topohub_name_is_the_same_problem_in_any_letter_case(prefix):
+    def plan(name):
+        keys = {"problem": "protection", "network": f"{name}topozoo/Abilene", "budget": "50%"}
+        return Plan(Study(problems=[{"keys": keys}], evaluations=1))
+
+    odd = plan(prefix)
+    assert odd.distinct.keys() == plan("topohub:").distinct.keys()
+    assert len(odd.settings[0].instance.build().network.nodes) == 11

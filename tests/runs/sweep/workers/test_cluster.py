@@ -4,8 +4,10 @@ import json
 import os
 import signal
 import socket
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 from sweep_toys import Echo, Scripted, gated_study, objectives, python, starts, wait_until
@@ -85,3 +87,13 @@ def test_an_address_without_a_scheduler_is_bad_input(tmp_path, monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             run_sweep(gated_study(tmp_path), tmp_path / "out", scheduler=address)
+
+
+@pytest.mark.parametrize("lack", ["module", "method"])
+def test_a_joblib_without_its_private_backend_is_refused(tmp_path, monkeypatch, lack):
+    stand_in = SimpleNamespace(DaskDistributedBackend=object)
+    monkeypatch.setitem(sys.modules, "joblib._dask", None if lack == "module" else stand_in)
+    monkeypatch.setattr(cluster, "_connect", lambda address: pytest.fail("it went on to connect"))
+    study = Study(problems=[Echo()], engines=["sa"], evaluations=1)
+    with pytest.raises(InputError, match=r"joblib .* Use --jobs"):
+        run_sweep(study, tmp_path / "out", scheduler="unused")
