@@ -3,8 +3,10 @@ BIN := .venv/bin
 
 .PHONY: demo test hunt lint bench clean
 
+# What do 1,000 km of new fibre do for the French research backbone of 2004?
 demo: .venv/.core
-	$(BIN)/metaheur solve reliability topohub:topozoo/AttMpls --budget 45% --time-limit 30 --out out/demo
+	$(BIN)/metaheur solve reliability topohub:topozoo/Renater2004 --expand --candidates nearest \
+		--neighbours 3 --budget 1000 --time-limit 30 --out out/demo
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile

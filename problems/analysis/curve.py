@@ -73,7 +73,7 @@ class Curve:
     @property
     def objective_label(self) -> str:
         """The name of the points' objective, with its unit."""
-        return "Unreliability" if self.problem.name in _TOPOLOGIES else self.problem.objective_label
+        return with_limit(self.problem, self.points[0].limit).objective_label
 
     @property
     def logarithmic(self) -> tuple[bool, bool]:
@@ -90,18 +90,17 @@ class Curve:
     def knee(self) -> Point | None:
         """The point after which more money buys much less; None if the curve does not bend.
 
-        It lies furthest below the straight line from the first design to the last, on the scales
-        of `logarithmic`. Capacity levels off as epsilon tightens too, so for backup the knee may
-        lie on either side of that line.
+        It lies furthest below the straight line from the first design to the last. Epsilons are
+        spaced by their logarithms, and since capacity levels off as epsilon tightens too, their
+        knee may lie on either side of that line.
         """
         solved = self.solved()
         if len(solved) < 3 or solved[0][1] <= solved[-1][1]:
             return None
-        x, y = (
-            _unit_range([math.log(value) for value in values] if log else values)
-            for values, log in zip(zip(*solved, strict=True), self.logarithmic, strict=True)
-        )
-        measure = abs if self.limit_name == "epsilon" else float
+        by_epsilon = self.limit_name == "epsilon"
+        x = _unit_range([math.log(limit) if by_epsilon else limit for limit, _ in solved])
+        y = _unit_range([value for _, value in solved])
+        measure = abs if by_epsilon else float
         bend, index = max((measure(y[i] - x[i]), i) for i in range(len(solved)))
         if bend < _LEAST_BEND:
             return None

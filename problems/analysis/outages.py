@@ -1,7 +1,7 @@
 """The likeliest ways in which a design fails: minimal sets of failures, with their shares."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -77,15 +77,9 @@ def likeliest_cuts(problem: TopologyInstance, built: Flags, unreliability: float
     events = events_of(problem.network, failures)
     ranked = sorted((-_chance(failures, cut), sorted(cut)) for cut in cuts if cut)
     return [
-        Outage(_on_design(events, cut, built), -chance, min(1.0, -chance / unreliability))
+        Outage(tuple(events[e] for e in cut), -chance, min(1.0, -chance / unreliability))
         for chance, cut in ranked[:MOST_OUTAGES]
     ]
-
-
-def _on_design(events: Sequence[Event], cut: Iterable[int], built: Flags) -> tuple[Event, ...]:
-    return tuple(
-        events[e]._replace(links=tuple(k for k in events[e].links if built[k])) for e in cut
-    )
 
 
 def _chance(failures: Failures, cut: Sequence[int]) -> float:

@@ -22,9 +22,9 @@ def summarise(problem: TopologyInstance, assessment: Assessment) -> Summary:
     spread = ""
     if "unreliability_interval" in details:
         spread = " (between {:.4g} and {:.4g})".format(*details["unreliability_interval"])
-    cost = f"{assessment.cost:,.10g}"
+    cost = _amount(assessment.cost or 0.0)
     if problem.budget < float("inf"):
-        cost += f" of a budget of {problem.budget:,.10g}"
+        cost += f" of a budget of {_amount(problem.budget)}"
     reliability = _nines(lost)
     if problem.max_unreliability is not None:
         reliability += f" (at least {_nines(problem.max_unreliability)} is required)"
@@ -89,6 +89,10 @@ def duration(seconds: float) -> str:
     """A time in the largest unit of which it has two."""
     unit, size = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), ("seconds", 1))
     return f"{seconds / size:.3g} {unit}"
+
+
+def _amount(cost: float) -> str:
+    return f"{round(cost, 2) if cost >= 100 else cost:,.10g}"
 
 
 def _nines(unreliability: float) -> str:

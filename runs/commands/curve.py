@@ -25,7 +25,7 @@ from runs.commands.shared.options import (
     Settings,
 )
 from runs.commands.shared.progress import Watcher
-from runs.commands.shared.saving import prepare_files, save_json, save_table
+from runs.commands.shared.saving import point_to_plan, prepare_files, save_json, save_table
 from runs.commands.shared.values import chosen_engine, parse_budgets, parse_epsilons
 from runs.terminal import cell_text, note, print_json, say, show_table
 
@@ -124,3 +124,5 @@ def _save(found: Curve, record: Path, table: Path, plot: Path, plan: Path) -> No
     if found.solved():
         saved.append(write_plan(found.problem, found, plan))
     note(f"Saved {', '.join(map(str, saved))}")
+    if plan in saved:
+        point_to_plan(plan)

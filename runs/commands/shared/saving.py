@@ -42,6 +42,11 @@ def prepare_files(paths: Sequence[Path], inputs: Sequence[Path]) -> None:
         prepare_folder(path.parent)
 
 
+def point_to_plan(path: Path) -> None:
+    """Say which of the saved files is the one to look at."""
+    note(f"Open the plan in a browser: {path.absolute()}")
+
+
 def check_picture(path: Path) -> None:
     """Refuse a name that gives no format, without the wait for Matplotlib."""
     if path.suffix.lower() not in _PICTURES:
@@ -100,6 +105,8 @@ class Outputs:
             saved.append(path)
         if saved:
             note(f"Saved {', '.join(map(str, saved))}")
+        for path in self._in_folder("plan.html"):
+            point_to_plan(path)
 
     def _in_folder(self, *names: str) -> list[Path]:
         return [] if self.folder is None else [self.folder / name for name in names]

@@ -67,19 +67,19 @@ class BackupPlan:
             effect = f"is at most {downtime(after)}"
         allowed = "At this epsilon, links fail too rarely to need a backup."
         if used:
-            often = words.percent(details["max_overflow"])
-            allowed = f"Each runs one way, and overflows at most {often} of the time."
+            often = downtime(details["max_overflow"])
+            allowed = f"Each runs one way, and overflows for at most {often} a year."
         share = words.percent(total / details["primary_capacity"]) if total else "0%"
         ratio = f"{share} on top of the {number(details['primary_capacity'])} units in use"
         priced = problem.objective_label.startswith("Cost")
-        worst = "For the worst link: with no backup, and at most with this plan."
+        worst = "Of the link that is down most: with no backup, and at most with this plan."
         return {
-            "headline": f"{action} The worst link's downtime {effect}{' a year' * bool(after)}.",
+            "headline": f"{action} Downtime {effect}{' a year' * bool(after)}.",
             "cards": [
                 card("What to build", count(used, "backup link"), allowed),
                 card("Cost", number(found.objective) + " units" * (not priced), ratio),
                 card("Downtime a year", downtime(after), worst, before=downtime(before)),
-                self._trust(found, priced),
+                self._trust(found),
             ],
             "roles": self.bare_roles(),
             "legend": {"plain": "Primary link"},
@@ -101,13 +101,12 @@ class BackupPlan:
         """The links where there is no design."""
         return ["plain"] * len(self.network.links)
 
-    def _trust(self, found: Assessment, priced: bool) -> Data:
+    def _trust(self, found: Assessment) -> Data:
         how = {
             "monte-carlo": f"sampled, from {found.details.get('samples', 0):,} scenarios",
             "upper bound": "an upper bound",
         }.get(found.details["verified_by"])
-        aim = f"{'cost' if priced else 'capacity'} at this epsilon"
-        return words.trust(found, "risk of overflow", how, aim)
+        return words.trust(found, "risk of overflow", how, "at this epsilon")
 
     def _name(self, primary: int) -> str:
         return _ARROW.join(self.network.nodes[node].name for node in self.primaries[primary][1:3])

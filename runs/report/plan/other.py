@@ -28,7 +28,7 @@ class OtherPlan:
         cards += [] if found.cost is None else [card("Cost", number(found.cost))]
         return {
             "headline": f"{problem.objective_label}: {number(found.objective)}.",
-            "cards": [*cards, words.trust(found, "objective", sampled or None, "of it")],
+            "cards": [*cards, words.trust(found, "objective", sampled or None, "for this problem")],
             "roles": ["new" if link.id in drawn else "rejected" for link in self.network.links],
             "legend": {"new": "In the design", "rejected": "Not in it"},
             "tables": [_table(table) for table in problem.summarise(found).tables],

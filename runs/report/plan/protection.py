@@ -65,7 +65,7 @@ class ProtectionPlan:
             headline += f"Average downtime falls from {downtime(before)} to"
         assets = len(self.network.links if self.by_link else self.paths.ids)
         scheme = f"of {assets:,}, each with a backup route that has spare capacity of its own."
-        note = f"For the average connection. {words.change(before, after)} "
+        note = f"{words.change(before, after).rstrip('.')} for the average connection. "
         note += f"{_volume(_loss(found))} of traffic is {'still ' * bool(new)}lost a year."
         return {
             "headline": f"{headline} {downtime(after)} a year.",
@@ -120,9 +120,9 @@ class ProtectionPlan:
             if "samples" in found.details:
                 sampled = f"sampled: {sampled}, with 95% confidence"
         by_cost = problem.objective_label.lower().startswith("cost")
-        aim = "cost and meets the targets" if by_cost else "loss within the budget"
+        scope = "for these targets" if by_cost else "on this budget"
         shown = words.trust(
-            found, "loss of traffic", sampled, aim, say=number if by_cost else _volume
+            found, "loss of traffic", sampled, scope, say=number if by_cost else _volume
         )
         if (covered := found.details.get("probability_covered", 1)) < 1 - 1e-12:
             shown["note"] += (

@@ -1,6 +1,6 @@
 """The plan of a reliability or diameter problem."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,8 @@ from runs.report.plan.words import Data, card, count, downtime, number
 _LEGEND = {"new": "New", "existing": "Existing", "replaced": "Replaced", "rejected": "Rejected"}
 _COLUMNS = {"Link": "text", "From": "text", "To": "text", "Status": "text"}
 _COLUMNS |= {"Length (km)": "number", "Cost": "number", "Down a year": "downtime"}
+_MOST_NAMED = 8
+"""The new links that the first card has room to name."""
 
 
 class TopologyPlan:
@@ -32,11 +34,9 @@ class TopologyPlan:
         everyone = len(problem.terminals) == len(self.network.nodes)
         sites = "site" if everyone else "terminal"
         apart = f", or two are more than {count(hops, 'hop')} apart" if hops else ""
-        groups = [link.one_of for link in self.network.links]
-        standing = {groups[i]: i for i in problem.existing.nonzero()[0] if groups[i] is not None}
         return {
             "kind": "topology",
-            "replaces": {i: standing[name] for i, name in enumerate(groups) if name in standing},
+            "alternatives": self._on_one_route(),
             "terminals": problem.graph.terminal.nonzero()[0].tolist(),
             "maxHops": hops,
             "today": problem.existing.nonzero()[0].tolist() if self._works_today else None,
@@ -64,7 +64,7 @@ class TopologyPlan:
         cost = words.spending(found.cost or 0.0, problem.budget, self.unit)
         if by_cost:
             cost["note"] = f"to be down at most {downtime(problem.max_unreliability)} a year"
-        aim = "cost and meets the target" if by_cost else "downtime within the budget"
+        scope = f"from these candidates {'for this target' if by_cost else 'on this budget'}"
         built = problem.encode(found.design)
         return {
             "headline": self._headline(counts, found.cost or 0.0, lost, bool(interval)),
@@ -72,7 +72,7 @@ class TopologyPlan:
                 self._building(statuses, counts),
                 cost,
                 self._downtime(lost),
-                words.trust(found, "downtime", sampled, aim, say=number if by_cost else downtime),
+                words.trust(found, "downtime", sampled, scope, say=number if by_cost else downtime),
             ],
             "roles": statuses,
             "legend": _LEGEND,
@@ -84,6 +84,14 @@ class TopologyPlan:
     def bare_roles(self) -> list[str]:
         """The links where there is no design."""
         return ["existing" if old else "rejected" for old in self.problem.existing]
+
+    def _on_one_route(self) -> dict[int, list[int]]:
+        """For each link, the alternatives that a cut in the same place would hit."""
+        groups = defaultdict(list)
+        for index, link in enumerate(self.network.links):
+            if link.one_of is not None:
+                groups[link.one_of, frozenset((link.source, link.target)), link.route].append(index)
+        return {index: group for group in groups.values() for index in group}
 
     @property
     def _works_today(self) -> bool:
@@ -97,7 +105,7 @@ class TopologyPlan:
 
     def _ways(self, title: str, built: Any, lost: float) -> Data:
         items = [
-            words.outage(self.network, cut, f"{downtime(cut.chance)} a year")
+            words.outage(self.network, cut, f"{downtime(cut.chance)} a year", built)
             for cut in likeliest_cuts(self.problem, built, lost)
         ]
         return {"title": title, "of": "the downtime", "items": items}
@@ -122,8 +130,8 @@ class TopologyPlan:
         new = [words.link_name(self.network, i) for i, kind in enumerate(statuses) if kind == "new"]
         offered = counts["new"] + counts["rejected"]
         note = f"Chosen from {count(offered, 'candidate')}."
-        if 0 < len(new) <= 5:
-            note = f"{', '.join(new)}. {note}"
+        if 0 < len(new) <= _MOST_NAMED:
+            note = f"{', '.join(new)}."
         return card("What to build", count(len(new), "link") if new else "Nothing", note)
 
     def _downtime(self, lost: float) -> Data:

@@ -11,7 +11,7 @@ from problems.network import SECONDS_PER_YEAR, Network
 from problems.topology.summary import duration
 
 Data = dict[str, Any]
-"""Part of the page's JSON. docs/how-it-works/plan-page.md lists the fields."""
+"""Part of the page's JSON. docs/how-it-works/plans.md lists the fields."""
 
 _MOST_NAMED = 3
 """The links that a sentence names before it counts the rest."""
@@ -57,7 +57,7 @@ def listed(names: Sequence[str]) -> str:
 def link_name(network: Network, index: int) -> str:
     """A link by its two ends."""
     link = network.links[index]
-    return f"{link.source} \N{EN DASH} {link.target}"
+    return f"{link.source}\N{EN DASH}{link.target}"
 
 
 def card(label: str, value: str, note: str = "", *, before: str | None = None) -> Data:
@@ -76,7 +76,7 @@ def change(before: float, after: float) -> str:
     if after >= before * (1 - 1e-9):
         return "No change." if after <= before * (1 + 1e-9) else "That is more than today."
     if after and before >= 3 * after:
-        return f"{number(before / after, 2 if before < 100 * after else 3)} times less."
+        return f"{number(float(f'{before / after:.2g}'))} times less."
     return f"{percent(1 - after / before)} less."
 
 
@@ -84,59 +84,62 @@ def trust(
     found: Assessment,
     figure: str,
     sampled: str | None,
-    aim: str,
+    scope: str,
     *,
     say: Callable[[float], str] = number,
 ) -> Data:
     """The card that says whether `figure` is exact, and whether a design could do better.
 
-    `sampled` is the range of a figure that is not exact. `aim` ends "no design has less ...",
+    `sampled` is the range of a figure that is not exact. `scope` is as "on this budget",
     and `say` words a value of the objective.
     """
     how = f"The {figure} is {sampled}." if sampled else f"The {figure} is calculated exactly."
     if not isinstance(found, Result):
         verdict, why = "not optimised", "This design was scored as given, with no search."
     elif found.status == "optimal":
-        verdict, why = "proved best", f"It is proved that no design has less {aim}."
+        verdict, why = "proved best", f"It is proved that no design {scope} is better."
     elif (gap := _gap(found)) < 0.5:
-        within = f"{math.ceil(1000 * gap) / 10:g}%"
-        verdict = f"within {within} of the best"
-        why = f"It is proved that no design has over {within} less {aim}."
+        within = f"{math.ceil(100 * gap) if gap > 0.1 else math.ceil(1000 * gap) / 10:g}%"
+        verdict, why = f"within {within}", f"No design {scope} is over {within} better."
     else:
         verdict, why = "best found", "A better design is not ruled out"
-        why += f", but none is below {say(found.bound)}." if found.bound else "."
+        why += f", but none is below {say(found.bound)}." if found.bound and gap < 0.9 else "."
     if isinstance(found, Result) and found.stopped == "interrupt":
         why += " The search was interrupted."
     kind = "Exact" if not sampled else "Sampled" if "sampled" in sampled else "Bounded"
     return card("How far to trust it", f"{kind}, {verdict}", f"{how} {why}")
 
 
-def outage(network: Network, found: Outage, amount: str) -> Data:
-    """An entry of the likeliest ways to fail, with the faults that picking it sets."""
-    faults = [fault(network, event) for event in found.events]
-    own = [f["label"] for f, e in zip(faults, found.events, strict=True) if not e.is_shock]
-    parts = [f"{f['label']} fails" for f, e in zip(faults, found.events, strict=True) if e.is_shock]
+def outage(network: Network, found: Outage, amount: str, built: Any = None) -> Data:
+    """An entry of the likeliest ways to fail, with the faults that picking it sets.
+
+    `built` flags the links that a shock may be named by, if not all.
+    """
+    faults = [_fault(network, event, built) for event in found.events]
+    own = [fault["label"] for fault in faults if "cuts" in fault]
+    parts = [
+        f"{f['label']} {'fails' if 'sites' in f else 'strikes'}" for f in faults if "cuts" not in f
+    ]
+    shocks = len(parts)
     if own:
         parts.append(f"{listed(own)} {'are' if own[1:] else 'is'} cut")
-    text = ", and ".join(parts)
+    text = ", and ".join(
+        part[0].lower() + part[1:] if 0 < i < shocks else part for i, part in enumerate(parts)
+    )
     return {"text": text, "share": found.share, "amount": amount, "faults": faults}
 
 
-def fault(network: Network, event: Event) -> Data:
+def _fault(network: Network, event: Event, built: Any) -> Data:
     """Something that the page can fail. Its key is the one that a click on the map gives."""
     if event.site is not None:
         label = f"Site {network.nodes[event.site].name}"
         return {"key": f"site {event.site}", "label": label, "sites": [event.site]}
-    links = list(event.links)
     if not event.is_shock:
-        return {"key": f"link {links[0]}", "label": link_name(network, links[0]), "links": links}
-    label = f"The shared risk of {listed([link_name(network, link) for link in links])}"
-    label = (
-        f"Shared risk \N{LEFT DOUBLE QUOTATION MARK}{event.name}\N{RIGHT DOUBLE QUOTATION MARK}"
-        if event.name
-        else label
-    )
-    return {"key": f"shock {links}", "label": label, "links": links}
+        (link,) = event.links
+        return {"key": f"link {link}", "label": link_name(network, link), "cuts": [link]}
+    names = [link_name(network, link) for link in event.links if built is None or built[link]]
+    label = f'Shared risk "{event.name}"' if event.name else f"A risk shared by {listed(names)}"
+    return {"key": f"shock {event.links}", "label": label, "links": event.links}
 
 
 def table(title: str, columns: dict[str, str], rows: list[Data], total: str = "") -> Data:

@@ -29,7 +29,7 @@ from runs.report.plan.words import Data, count, number
 from runs.terminal import plain
 
 _PAGE = Path(__file__).with_name("page")
-_SCRIPTS = ("text", "geometry", "map", "gestures", "effects", "whatif", "tables", "curve", "main")
+_SCRIPTS = "text geometry viewport names map gestures effects whatif tables curve main"
 """They share one scope, in this order."""
 _MOST_POINTS = 101
 """The stops of a curve's slider. Each holds a whole design, so more only make the file heavy."""
@@ -195,7 +195,7 @@ def _point_view(plan: Plan, curve: Curve, point: Point) -> Data:
 def _page(data: Data) -> str:
     data = _printable(json.loads(to_json(data)))
     view = data["views"][data["first"]]
-    script = "\n".join(['"use strict";', *(_read(f"{name}.js") for name in _SCRIPTS)])
+    script = "\n".join(['"use strict";', *(_read(f"{name}.js") for name in _SCRIPTS.split())])
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return Template(_read("plan.html")).substitute(
         digest=digest,

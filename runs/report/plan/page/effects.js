@@ -2,10 +2,11 @@
 //
 // Each function takes the page's data, a design and what is `down`: sets of `links`, `sites` and,
 // for backup, one-way `primaries`. It returns a `verdict`, whether that is `bad`, `lists` of
-// details, and what the map marks: `stranded` sites, and links that are `detours` or `overflows`.
+// details, and what the map marks: sites that are `stranded` or `losing` some traffic, and links
+// that are `detours` or `overflows`.
 
 const siteName = (data, site) => data.map.sites[site].name;
-const pairName = (data, ends, mark = "–") => ends.map((site) => siteName(data, site)).join(` ${mark} `);
+const pairName = (data, ends, mark = "–") => ends.map((site) => siteName(data, site)).join(mark);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 function hopsFrom(start, neighbours) {
@@ -41,19 +42,30 @@ function topologyEffect(data, design, down) {
   });
   const noun = terminals.length < data.map.sites.length ? "terminal" : "site";
   const are = (items) => (items.length === 1 ? "is" : "are");
+  const named = (sites, noun) => {
+    const names = sites.map((site) => siteName(data, site)).join(" and ");
+    return `${sites.length <= 2 && names.length <= 40 ? names : count(sites.length, noun)} ${are(sites)}`;
+  };
   const harms = [
-    cut.length && `${count(cut.length, `${dead.length ? "other " : ""}${noun}`)} ${are(cut)} cut off`,
-    far.length && `${count(far.length, "pair")} ${are(far)} more than ${count(maxHops, "hop")} apart`,
+    cut.length && `${named(cut, dead.length ? `other ${noun}` : noun)} cut off`,
+    far.length &&
+      `${count(far.length, "pair")} ${are(far)} more than ${count(maxHops, "hop")} apart`,
   ].filter(Boolean);
   const fine = `${dead.length ? "other " : ""}${noun} stays connected${maxHops ? ` within ${count(maxHops, "hop")}` : ""}`;
-  const parts = [dead.length && `${count(dead.length, noun)} ${are(dead)} down`, ...harms].filter(Boolean);
+  const parts = [dead.length && `${named(dead, noun)} down`, ...harms].filter(Boolean);
   return {
-    verdict: parts.length ? `${parts.join(", and ")}.${harms.length ? "" : ` Every ${fine}.`}` : `Every ${fine}.`,
+    verdict: parts.length
+      ? `${parts.join(", and ")}.${harms.length ? "" : ` Every ${fine}.`}`
+      : `Every ${fine}.`,
     bad: parts.length > 0,
     stranded: new Set([...cut, ...far.flatMap((pair) => pair.ends)]),
     lists: [
       { title: "Cut off", items: cut, describe: (site) => ({ text: siteName(data, site) }) },
-      { title: "Too far apart", items: far, describe: ({ ends, hops }) => ({ text: `${pairName(data, ends)}: ${hops} hops` }) },
+      {
+        title: "Too far apart",
+        items: far,
+        describe: ({ ends, hops }) => ({ text: `${pairName(data, ends)}: ${hops} hops` }),
+      },
     ],
   };
 }
@@ -81,8 +93,7 @@ function protectionEffect(data, { backups }, down) {
     verdict: moved.length ? `${harm}, and ${traffic(moved)} moves to its backup.` : `${harm}.`,
     bad: lost.length > 0,
     detours: new Set(moved.flatMap(({ backup }) => backup)),
-    stranded: new Set(lost.flatMap(({ path }) => paths.ends[path])),
-    strandedLabel: "Loses traffic",
+    losing: new Set(lost.flatMap(({ path }) => paths.ends[path])),
     lists: [
       { title: "Lost", items: lost.sort(largestFirst), describe },
       { title: "On backup", items: moved.sort(largestFirst), describe },
@@ -92,30 +103,37 @@ function protectionEffect(data, { backups }, down) {
 
 function backupEffect(data, { routes, links }, down) {
   const { primaries } = data.model;
-  const failed = [...primaries.keys()].filter((p) => down.links.has(primaries[p][0]) || down.primaries.has(p));
+  const failed = [...primaries.keys()].filter(
+    (p) => down.links.has(primaries[p][0]) || down.primaries.has(p),
+  );
   // A cut link leaves the backup links beside it working. A failed site does not.
-  const blocked = (p) => routes[p].some((hop) => down.sites.has(links[hop][0]) || down.sites.has(links[hop][1]));
+  const blocked = (p) =>
+    routes[p].some((hop) => down.sites.has(links[hop][0]) || down.sites.has(links[hop][1]));
   const loads = new Map();
   for (const p of failed.filter((p) => !blocked(p))) {
     for (const hop of routes[p]) loads.set(hop, (loads.get(hop) ?? 0) + primaries[p][3]);
   }
-  const full = new Set([...loads.keys()].filter((hop) => loads.get(hop) > links[hop][3] * (1 + 1e-9)));
+  const full = new Set(
+    [...loads.keys()].filter((hop) => loads.get(hop) > links[hop][3] * (1 + 1e-9)),
+  );
   const fits = (p) => !blocked(p) && !routes[p].some((hop) => full.has(hop));
   const [moved, lost] = [failed.filter(fits), failed.filter((p) => !fits(p))];
   const beside = (hops) => hops.map((hop) => links[hop][2]);
   const describe = (p) => ({
-    text: `${pairName(data, primaries[p].slice(1, 3), "→")}, load ${number(primaries[p][3])}`,
+    text: `${pairName(data, primaries[p].slice(1, 3), " → ")}, load ${number(primaries[p][3])}`,
     links: [primaries[p][0]],
     backup: beside(routes[p]),
   });
   const describeFull = (hop) => ({
-    text: `${pairName(data, links[hop].slice(0, 2), "→")}: load ${number(loads.get(hop))}, capacity ${number(links[hop][3])}`,
+    text: `${pairName(data, links[hop].slice(0, 2), " → ")}: load ${number(loads.get(hop))}, capacity ${number(links[hop][3])}`,
     links: beside([hop]),
   });
   const load = (items) => number(sum(items.map((p) => primaries[p][3])));
   const rest = moved.length ? ` A load of ${load(moved)} moves to its backup.` : "";
   return {
-    verdict: lost.length ? `A load of ${load(lost)} has no backup route with room.${rest}` : `Nothing is lost.${rest}`,
+    verdict: lost.length
+      ? `A load of ${load(lost)} has no backup route with room.${rest}`
+      : `Nothing is lost.${rest}`,
     bad: lost.length > 0,
     detours: new Set(moved.flatMap((p) => beside(routes[p]))),
     overflows: new Set(beside([...full])),

@@ -14,7 +14,8 @@ function circlePath([x, y], radius) {
 }
 
 const squarePath = ([x, y], r) => `M${x - r} ${y - r}h${2 * r}v${2 * r}h${-2 * r}z`;
-const crossPath = ([x, y], r) => `M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`;
+const crossPath = ([x, y], r) =>
+  `M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`;
 
 /** The point half way along a line, the direction there, and the line's length. */
 function middleOf(line) {
@@ -42,7 +43,11 @@ function shifted(line, distance) {
 }
 
 function arrowPath(line, direction, size) {
-  const { at: [x, y], ahead, length } = middleOf(line);
+  const {
+    at: [x, y],
+    ahead,
+    length,
+  } = middleOf(line);
   if (length < 5 * size) return "";
   const [dx, dy] = ahead.map((part) => part * direction * size);
   const back = (side) => [x - dx - side * dy, y - dy + side * dx];

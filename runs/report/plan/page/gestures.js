@@ -21,7 +21,8 @@ function listenToMap(map, describe, click) {
     tip.hidden = !target;
     if (!target) return;
     tip.replaceChildren(...describe(target).map((line) => element("div", {}, line)));
-    const beside = (at, size, room) => Math.max(4, at + size + 18 < room ? at + 14 : at - size - 14);
+    const beside = (at, size, room) =>
+      Math.max(4, at + size + 18 < room ? at + 14 : at - size - 14);
     tip.style.left = "0";
     tip.style.top = `${beside(y, tip.offsetHeight, map.height)}px`;
     tip.style.left = `${beside(x, tip.offsetWidth, map.width)}px`;
@@ -52,7 +53,8 @@ function listenToMap(map, describe, click) {
     svg.addEventListener(ending, (event) => {
       const wasDown = pointers.delete(event.pointerId);
       svg.classList.remove("dragging");
-      const target = wasDown && ending === "pointerup" && travelled < LEAST_DRAG && map.hit(...placeOf(event));
+      const target =
+        wasDown && ending === "pointerup" && travelled < LEAST_DRAG && map.hit(...placeOf(event));
       if (!target) return;
       click(target);
       hover(target, placeOf(event));
@@ -61,15 +63,21 @@ function listenToMap(map, describe, click) {
 
   svg.addEventListener("pointerleave", () => hover(null));
 
-  svg.addEventListener("wheel", (event) => {
-    // With the whole network in view, the wheel goes on scrolling the page.
-    if (event.deltaY > 0 && map.zoom <= 1.001 && !event.ctrlKey) return;
-    event.preventDefault();
-    hover(null);
-    const factor = Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : event.ctrlKey ? 0.01 : 0.002));
-    if (event.deltaY > 0 && !event.ctrlKey && map.zoom * factor <= 1) map.fit();
-    else map.zoomBy(factor, ...placeOf(event));
-  }, { passive: false });
+  svg.addEventListener(
+    "wheel",
+    (event) => {
+      // With the whole network in view, the wheel goes on scrolling the page.
+      if (event.deltaY > 0 && map.zoom <= 1.001 && !event.ctrlKey) return;
+      event.preventDefault();
+      hover(null);
+      const factor = Math.exp(
+        -event.deltaY * (event.deltaMode ? 0.05 : event.ctrlKey ? 0.01 : 0.002),
+      );
+      if (event.deltaY > 0 && !event.ctrlKey && map.zoom * factor <= 1) map.fit();
+      else map.zoomBy(factor, ...placeOf(event));
+    },
+    { passive: false },
+  );
 
   const keys = {
     ArrowLeft: () => map.pan(60, 0),

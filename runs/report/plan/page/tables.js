@@ -9,7 +9,11 @@ const collator = new Intl.Collator("en", { numeric: true });
  */
 function tableSection({ title, columns, rows, total }, { pick, point, isPicked }) {
   const body = element("tbody", { pointerleave: () => point?.(null) });
-  const more = element("button", { class: "more controls", click: () => fill(true) }, `Show all ${number(rows.length)}`);
+  const more = element(
+    "button",
+    { class: "more controls", click: () => fill(true) },
+    `Show all ${number(rows.length)}`,
+  );
   let ordered = rows;
   let whole = false;
 
@@ -18,9 +22,17 @@ function tableSection({ title, columns, rows, total }, { pick, point, isPicked }
     more.hidden = whole;
     const made = document.createDocumentFragment();
     for (const row of whole ? ordered : ordered.slice(0, FIRST_ROWS)) {
-      const cells = row.cells.map((cell, i) => element("td", { class: columns[i][1] }, formatted(cell, columns[i][1])));
+      const cells = row.cells.map((cell, i) =>
+        element("td", { class: columns[i][1] }, formatted(cell, columns[i][1])),
+      );
       const kinds = [row.role, pick && "pickable", isPicked?.(row) && "picked"].filter(Boolean);
-      made.append(element("tr", { class: kinds.join(" "), click: () => pick?.(row), pointerenter: () => point?.(row) }, cells));
+      made.append(
+        element(
+          "tr",
+          { class: kinds.join(" "), click: () => pick?.(row), pointerenter: () => point?.(row) },
+          cells,
+        ),
+      );
     }
     body.replaceChildren(made);
   }
@@ -39,13 +51,26 @@ function tableSection({ title, columns, rows, total }, { pick, point, isPicked }
   }
 
   const heads = columns.map(([heading, format], column) =>
-    element("th", { class: format, scope: "col" }, element("button", { title: "Sort", click: () => sortBy(column) }, heading)));
+    element(
+      "th",
+      { class: format, scope: "col" },
+      element("button", { class: "controls", title: "Sort", click: () => sortBy(column) }, heading),
+      element("span", { class: "printed" }, heading),
+    ),
+  );
   fill(false);
-  const section = element("section", {},
+  const section = element(
+    "section",
+    {},
     element("h2", {}, title),
     total && element("p", { class: "aside" }, total),
-    element("div", { class: "scroll" }, element("table", {}, element("thead", {}, element("tr", {}, heads)), body)),
-    more);
+    element(
+      "div",
+      { class: "scroll" },
+      element("table", {}, element("thead", {}, element("tr", {}, heads)), body),
+    ),
+    more,
+  );
   section.showAll = () => fill(true);
   return section;
 }

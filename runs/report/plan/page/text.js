@@ -1,7 +1,11 @@
 // Making elements and wording figures. Text enters the page only as text nodes, never as markup.
 
 const SECONDS_A_YEAR = 31536000;
-const TIME_UNITS = [["days", 86400], ["hours", 3600], ["minutes", 60]];
+const TIME_UNITS = [
+  ["days", 86400],
+  ["hours", 3600],
+  ["minutes", 60],
+];
 
 const byId = (id) => document.getElementById(id);
 
