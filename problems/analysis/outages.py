@@ -69,7 +69,7 @@ def likeliest_cuts(problem: TopologyInstance, built: Flags, unreliability: float
     from evaluators.connectivity.rare.importance import certain_value, cuts_for, open_block
 
     failures = problem.failures
-    with open_block(problem.graph, failures, built, None, None, 1) as scenarios:
+    with open_block(problem.graph, failures, built, seconds=None, seed=1) as scenarios:
         if scenarios is None or unreliability <= 0 or certain_value(scenarios) is not None:
             return []
         # Causes may come too late, so the search's order is not quite the true one.
