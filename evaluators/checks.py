@@ -95,6 +95,9 @@ def check_flags(name: str, value: Any, size: int | None = None) -> Flags:
 def check_link_lists(name: str, value: Any, size: int, links: int) -> Lists:
     """Return `size` lists of links, with no link twice in one list."""
     check_kind(name, value, Lists, "`evaluators.arrays.pack` of one list of links for each shock")
+    if type(value.start) is np.ndarray and np.size(value.items) == 0 and not value.start.any():
+        check_array(f"{name}.start", value.start, size + 1)
+        return Lists(_as(value.start, np.int32), np.zeros(0, np.int32))
     items = check_indices(
         f"{name}.items", check_array(f"{name}.items", value.items), links, "links"
     )

@@ -101,9 +101,9 @@ def _check_shocks(shocks: Shocks, links: int) -> Shocks:
 
 
 def _check_causes(causes: Causes, links: int) -> Causes:
-    if causes is _NO_CAUSES:
-        return causes
     check_kind("failures.causes", causes, Causes, "a `Causes` from `evaluators.failures.model`")
+    if all(type(column) is np.ndarray and not column.size for column in causes):
+        return _NO_CAUSES
     source = check_array("causes.source", causes.source)
     target = check_array("causes.target", causes.target, len(source))
     causes = Causes(

@@ -64,7 +64,9 @@ def _widened(value: Any, seen: dict[int, tuple[Any, Any]]) -> Any:
         is_integer = value.dtype.kind in "iu" and value.dtype != np.uint64
         return value.view(_WideArray) if is_integer else value
     if not isinstance(value, tuple):
-        return np.int64(value) if type(value) in _NARROW else value
+        if type(value) in _NARROW or (type(value) is int and value.bit_length() < 64):
+            return np.int64(value)
+        return np.float64(value) if type(value) is float else value  # which may divide by zero
     if id(value) not in seen:
         wide = _rebuilt(value, [_widened(part, seen) for part in value])
         seen[id(value)] = seen[id(wide)] = value, wide  # kept alive, so that no id is used again

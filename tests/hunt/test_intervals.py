@@ -91,6 +91,15 @@ def test_intervals_cover_across_problems(sampler, seed):
     assert missed <= most_misses(3 * count)
 
 
+@each_seed(1, 2)
+def test_intervals_cover_when_importance_sampling_decides_when_to_stop(seed, monkeypatch):
+    monkeypatch.setattr(effort, "DEFAULT_WORK", 2e7)
+    rng, count = np.random.default_rng([seed, 5]), 100 if IS_LONG else 10
+    problems = [random_problem(rng) for _ in range(count)]
+    found = [(importance_sampling(*p, seed=k), exact) for k, (p, exact) in enumerate(problems)]
+    assert sum(misses(*pair) for pair in found) <= most_misses(count)
+
+
 @each_seed(1, 6)
 def test_the_interval_of_splitting_covers(seed, monkeypatch):
     """Importance sampling turns to it only on designs too large for brute force."""
