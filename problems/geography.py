@@ -1,6 +1,8 @@
 """Distances on the globe."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 EARTH_RADIUS_KM = 6371.0088
 Point = tuple[float, float]
@@ -12,3 +14,8 @@ def great_circle(one: Point, other: Point) -> float:
     across = math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
     half = math.sin((lat2 - lat1) / 2) ** 2 + across
     return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(max(half, 0), 1)))
+
+
+def path_length(points: Sequence[Point]) -> float:
+    """The length in km of the great circles that join these points in turn."""
+    return sum(great_circle(*step) for step in pairwise(points))

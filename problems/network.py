@@ -97,6 +97,8 @@ class Network:
     """How it was read. Its demand and correlation tables are read in the same way."""
     terminals: tuple[str, ...] | None = added_field(None)
     """The nodes that must stay joined, where the file names them, as a SteinLib file does."""
+    estimated: tuple[str, ...] = added_field(())
+    """The ids of the links whose lengths are estimates, because a node has no coordinates."""
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"

@@ -31,6 +31,8 @@ def describe(network: Network) -> dict[str, Any]:
         "lengths": _lengths(network) if network.links else _NO_LINKS,
         "costs": _costs(network) if network.links else _NO_LINKS,
         "failures": _failures(network) if network.links else _NO_LINKS,
+        **({"estimated": list(network.estimated)} if network.estimated else {}),
+        **({"terminals": list(network.terminals)} if network.terminals else {}),
         "notes": notes,
     }
 

@@ -81,6 +81,9 @@ def _link_record(link: Link) -> Record:
         # The closing semicolon keeps a lone name that holds a comma in one piece.
         groups = ";".join(link.risk_groups)
         record["risk_groups"] = f"{groups};" if "," in groups else groups
+    if link.route:
+        points = ", ".join(f"{float(x)!r} {float(y)!r}" for x, y in link.route)
+        record["geometry"] = f"LINESTRING ({points})"
     return record
 
 
@@ -138,6 +141,8 @@ def _geojson(network: Network, links: list[Record]) -> str:
     for record in links:
         ends = [points[record["source"]], points[record["target"]]]
         line = routes.get(record["id"]) or (ends if all(ends) else None)
+        if network.geographic:
+            record.pop("geometry", None)
         features.append(_feature("LineString", line, record))
     head = {"type": "FeatureCollection", FORMAT_KEY: FORMAT, "directed": network.directed}
     return json.dumps(head | {"features": features}, ensure_ascii=False, indent=1) + "\n"

@@ -18,7 +18,10 @@ READING_KEYS = (
     Key("default_capacity", "number", "The capacity of links that have none."),
     Key("geographic", "flag", "The x and y coordinates are longitude and latitude."),
     Key("km_per_unit", "number", "Kilometres per unit of coordinates that are not degrees."),
+    Key("length_unit", "text", "The unit of the file's lengths: km, m, mi or ft."),
+    Key("crs", "text", "The map grid of coordinates whose file names none, as EPSG:32633."),
+    Key("snap_metres", "number", "How near a drawn line must come to a site or a line to join it."),
     Key("decimal", "text", "The decimal mark of tables: point or comma."),
     Key("encoding", "text", "The code page of text that is not Unicode, such as cp1250."),
-    Key("sheet", "text", "The workbook's sheet, or Net2Plan's layer, that holds the links."),
+    Key("sheet", "text", "The sheet, layer, folder or network of the file that holds the links."),
 )

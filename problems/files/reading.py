@@ -5,17 +5,17 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from metaheur.errors import InputError
-from problems.files.detect import open_demands, open_raw_network
-from problems.files.formats.link_table import read_frame
+from problems.files.detect import Opened, open_demands, open_network, open_nodes
+from problems.files.gis.connecting import connect
+from problems.files.gis.drawing import Drawing
+from problems.files.gis.geojson import read_geojson
 from problems.files.records.assembly import assemble
 from problems.files.records.graphs import read_networkx
-from problems.files.records.raw_network import RawNetwork
 from problems.files.records.sites import add_node_table, settle_similar_names
-from problems.files.records.tables import inherited_options, open_table
-from problems.files.tables.vocabulary import NODES
-from problems.files.text.decoding import read_bytes
+from problems.files.records.tables import inherited_options, table_nodes
+from problems.files.tabular.link_table import read_frame
 from problems.inputs.context import Columns, FilePath, Options, Reading, column_mapping
-from problems.network import Demand, Network
+from problems.network import Demand, Network, Node
 
 
 def read_network(
@@ -35,6 +35,9 @@ def read_network(
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    length_unit: Literal["km", "m", "mi", "ft"] | None = None,
+    crs: str | None = None,
+    snap_metres: float | None = None,
 ) -> Network:
     """Read a file, a "topohub:" name, a networkx graph or a data frame. A `Network` passes through.
 
@@ -68,18 +71,22 @@ def read_network(
         decimal=decimal,
         encoding=encoding,
         sheet=None if sheet is None else str(sheet),
+        length_unit=length_unit,
+        crs=None if crs is None else str(crs),
+        snap_metres=snap_metres,
     )
     if isinstance(source, Network):
         if nodes is not None or options != Options():
             raise InputError("This network is read already; give the options with its file.")
         return source
+    if nodes is not None and not isinstance(nodes, str | os.PathLike):
+        raise InputError(f"nodes is a {type(nodes).__name__}; give the path of a node table.")
     raw, reading = _open(source, options)
+    if isinstance(raw, Drawing):
+        raw = connect(raw, _listed_sites(nodes, reading), reading)
     settle_similar_names(raw, reading)
     if nodes is not None:
-        if not isinstance(nodes, str | os.PathLike):
-            raise InputError(f"nodes is a {type(nodes).__name__}; give the path of a node table.")
-        beside = reading.beside(os.fspath(nodes))
-        add_node_table(raw, open_table(read_bytes(nodes), NODES, beside))
+        add_node_table(raw, open_nodes(nodes, reading.beside(os.fspath(nodes))))
     network = assemble(raw, reading)
     reading.emit_warnings()
     return network
@@ -115,16 +122,28 @@ def read_demands(
     return demands
 
 
-def _open(source: Any, options: Options) -> tuple[RawNetwork, Reading]:
+def _listed_sites(path: FilePath | None, reading: Reading) -> list[Node]:
+    """The sites of the node table, for a map's lines to end at."""
+    if path is None:
+        return []
+    sites, geographic = table_nodes(open_nodes(path, reading.beside(os.fspath(path)).trial()), ())
+    return sites if geographic else []
+
+
+def _open(source: Any, options: Options) -> tuple[Opened, Reading]:
     if isinstance(source, str | os.PathLike):
         reading = Reading(os.fspath(source), options)
-        return open_raw_network(source, reading), reading
+        return open_network(source, reading), reading
     # By what they can do, so that neither library is imported to find out.
     if hasattr(source, "is_multigraph"):
         reading = Reading(str(source.name or "graph"), options)
         return read_networkx(source, reading), reading
     if hasattr(source, "notna") and hasattr(source, "columns"):
         reading = Reading("data frame", options)
+        if hasattr(source, "__geo_interface__"):  # GeoPandas
+            system = source.crs and source.crs.to_wkt()
+            layer = {"features": source.__geo_interface__["features"], "crs": system}
+            return read_geojson(layer, reading, "data frame"), reading
         return read_frame(source, reading), reading
     raise InputError(
         f"A network cannot be read from {type(source).__name__!r}. Give a file's path, a name "

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from metaheur.errors import InputError, check_choice, check_flag, check_number, quoted, suggest
+from metaheur.exports import added_field
 from problems.inputs.messages import InputWarning
 
 Columns = Mapping[str, str] | Iterable[str]
@@ -16,6 +17,7 @@ _CHOICES = {
     "both_directions": ("merge", "keep"),
     "similar_names": ("merge", "keep"),
     "decimal": ("point", "comma"),
+    "length_unit": ("km", "m", "mi", "ft"),
 }
 
 
@@ -36,9 +38,18 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    length_unit: str | None = added_field(None)
+    snap_metres: float | None = added_field(None)
+    crs: str | None = added_field(None)
 
     def __post_init__(self) -> None:
-        for name in ("default_length", "default_cost", "default_capacity", "km_per_unit"):
+        for name in (
+            "default_length",
+            "default_cost",
+            "default_capacity",
+            "km_per_unit",
+            "snap_metres",
+        ):
             if getattr(self, name) is not None:
                 check_number(name, getattr(self, name), 0)
         if self.default_failure is not None:
@@ -83,6 +94,14 @@ class Reading:
         """The reading of a second file, whose decisions join these."""
         options = replace(self.options, sheet=None)
         return replace(self, origin=origin, options=options, prefix=f"{origin}: ")
+
+    def in_km(self) -> "Reading":
+        """The same reading, for lengths that are in km whatever `length_unit` says."""
+        return replace(self, options=replace(self.options, length_unit=None))
+
+    def trial(self) -> "Reading":
+        """A reading with the same options, whose decisions are not kept."""
+        return Reading(self.origin, self.options)
 
     def emit_warnings(self) -> None:
         """Issue the warnings, as from the caller of the public function."""

@@ -16,6 +16,7 @@ LIMITS = {
     "rows": 1_100_000,
     "columns": 20_000,
     "values": 20_000_000,
+    "near pairs of lines and points": 5_000_000,
 }
 
 

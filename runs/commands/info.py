@@ -54,6 +54,8 @@ def _show(facts: dict[str, Any]) -> None:
     def text(value: Any) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"
+        if isinstance(value, list):
+            return ", ".join(value)
         return f"{value:,}" if isinstance(value, int) else str(value)
 
     show_facts([(name.capitalize(), text(v)) for name, v in facts.items() if name != "notes"])

@@ -1,1 +1,1 @@
-"""The readers of table and graph formats, one module each."""
+"""The readers of graph formats, one module each."""

@@ -47,7 +47,8 @@ def read_gnpy(data: dict[str, Any], reading: Reading) -> RawNetwork:
         length = None if None in spans else round(sum(span or 0.0 for span in spans), 9)
         place = f"{reading.origin}, element {quoted(chain[1])}"
         graph.add_edge(chain[0], chain[-1], {"length": length}, place)
-    raw = read_graph(graph, reading)[0]
+    raw = read_graph(graph, reading.in_km())[0]
+    raw.unit_stated = True
     raw.opposites, raw.directed = "halves", True
     raw.origins["length"] = "the sum of each link's fibre spans"
     used = {uid for chain in chains for uid in chain}

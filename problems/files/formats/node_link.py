@@ -6,7 +6,8 @@ from metaheur.errors import quoted
 from problems.files.records.graphs import POSITIONS, Graph, read_graph, with_axes
 from problems.files.records.raw_network import RawNetwork
 from problems.files.records.tables import table_demands
-from problems.files.tables.table import Column, Table, candidates, chosen_columns
+from problems.files.tables.columns import candidates, chosen_columns
+from problems.files.tables.table import Column, Table
 from problems.files.tables.vocabulary import LINKS, NODES
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
@@ -85,7 +86,8 @@ def _add_edges(graph: Graph, edges: list[Any], key: str, reading: Reading) -> No
         if number == 0:
             headers = list(edge)
             found = candidates(headers, LINKS, chosen)
-            if chosen or not all(end in edge for end in ends):
+            is_pair = chosen or all(end in found for end in ends)
+            if is_pair and (chosen or not all(end in edge for end in ends)):
                 ends = [headers[found[end][0].position] if end in found else end for end in ends]
         source, target = (edge.get(end) for end in ends)
         source, target = (e.get("id") if isinstance(e, dict) else e for e in (source, target))

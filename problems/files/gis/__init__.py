@@ -1,1 +1,1 @@
-"""The readers of map formats."""
+"""The readers of map formats, and the joining of drawn lines into a network."""

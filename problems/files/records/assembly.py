@@ -5,8 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from problems.files.records.directions import settle_directions
-from problems.files.records.geometry import measure, settle_coordinates
+from problems.files.records.estimates import estimate_lengths
+from problems.files.records.geometry import drop_false_positions, measure, settle_coordinates
+from problems.files.records.lengths import check_lengths, recognise_metres_between_degrees
 from problems.files.records.raw_network import RawNetwork
+from problems.files.records.routes import settle_routes
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
 from problems.inputs.messages import counted
@@ -19,9 +22,17 @@ def assemble(raw: RawNetwork, reading: Reading) -> Network:
     check_limit("links", len(raw.links), reading.origin)
     check_limit("demands", len(raw.demands), reading.origin)
     _drop_loops(raw, reading)
+    if not raw.exported:
+        drop_false_positions(raw, reading)
+    settle_routes(raw, reading)
     settle_directions(raw, reading)
+    recognise_metres_between_degrees(raw, reading)
     settle_coordinates(raw, reading)
-    origins = {name: _fill(raw, name, reading) for name in ("length", "cost", "failure")}
+    check_lengths(raw, reading)
+    sources = {name: _fill(raw, name, reading) for name in ("length", "cost", "failure")}
+    estimated = estimate_lengths(raw, reading)
+    sources["length"].append((len(estimated), "estimates by the placed neighbours"))
+    origins = {name: _origin(counts, len(raw.links)) for name, counts in sources.items()}
     _fill(raw, "capacity", reading)
     _remark(raw, reading)
     placed = any(node.position for node in raw.nodes.values())
@@ -39,6 +50,8 @@ def assemble(raw: RawNetwork, reading: Reading) -> Network:
         failure_origin=origins["failure"],
         unscaled=placed and not raw.geographic and not reading.options.km_per_unit,
         options=reading.options,
+        terminals=raw.terminals,
+        estimated=estimated,
     )
 
 
@@ -58,12 +71,12 @@ def _drop_loops(raw: RawNetwork, reading: Reading) -> None:
         raw.nodes = {name: node for name, node in raw.nodes.items() if name in used}
 
 
-def _fill(raw: RawNetwork, name: str, reading: Reading) -> str:
-    """Supply one figure where it is missing, and say where all its values came from."""
+def _fill(raw: RawNetwork, name: str, reading: Reading) -> list[tuple[int, str]]:
+    """Supply one figure where it is missing. Return how many of its values came from where."""
     given = sum(getattr(link, name) is not None for link in raw.links)
     sources = [(given, raw.origins.get(name, "the file"))]
     if name == "length":
-        sources.append(measure(raw, reading))
+        sources += measure(raw, reading)
     default = getattr(reading.options, f"default_{name}")
     if default is not None:
         change: dict[str, Any] = {name: float(default)}
@@ -75,8 +88,12 @@ def _fill(raw: RawNetwork, name: str, reading: Reading) -> str:
         for number in missing:
             raw.links[number] = replace(raw.links[number], **change)
         sources.append((len(missing), f"default_{name} = {default:g}"))
+    return sources
+
+
+def _origin(sources: list[tuple[int, str]], links: int) -> str:
     return "; ".join(
-        text if count == len(raw.links) else f"{text} for {counted(count, 'link')}"
+        text if count == links else f"{text} for {counted(count, 'link')}"
         for count, text in sources
         if count
     )
@@ -96,7 +113,8 @@ def _remark(raw: RawNetwork, reading: Reading) -> None:
         )
     flat = [link for link in raw.links if link.length == 0]
     if flat:
-        reading.note(
+        matters = any(link.cost is None or link.failure is None for link in flat)
+        (reading.warn if matters else reading.note)(
             f"A length of 0 for {name_links(flat)}. A cost or a failure probability that comes "
             "from such a length is 0 too."
         )

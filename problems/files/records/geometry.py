@@ -1,12 +1,14 @@
 """Lengths from coordinates, and telling degrees from the pixels of a drawing."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 from metaheur.errors import quoted
 from problems.files.records.raw_network import RawNetwork
-from problems.geography import Point, great_circle
+from problems.geography import Point, great_circle, path_length
 from problems.inputs.context import Reading
 from problems.inputs.messages import counted, some
 from problems.network import UNIT_OPTION, Link, Node
@@ -23,7 +25,7 @@ def assume_degrees(raw: RawNetwork, reading: Reading) -> None:
     raw.geographic = could_be_degrees(raw.nodes.values())
     points = [node.position for node in raw.nodes.values() if node.position]
     whole = all(x.is_integer() and y.is_integer() for x, y in points)
-    if raw.geographic and whole and reading.options.geographic is None:
+    if raw.geographic and whole and len({*points}) > 1 and reading.options.geographic is None:
         reading.warn(
             "The coordinates were read as degrees, though all are whole numbers. If they belong "
             "to a drawing, set `geographic` to false (--no-geographic)."
@@ -48,6 +50,26 @@ def check_stated_lengths(raw: RawNetwork, reading: Reading) -> None:
         )
 
 
+def drop_false_positions(raw: RawNetwork, reading: Reading) -> None:
+    """Tools write one spot, usually 0, 0, for the nodes whose coordinates they do not have."""
+    spots = Counter(node.position for node in raw.nodes.values() if node.position)
+    if len(spots) == 1 and spots.total() > 1 and not any(link.route for link in raw.links):
+        (spot,) = spots
+        reading.warn(f"Every node stands at {spot[0]:g}, {spot[1]:g}, so there are no coordinates.")
+        if not any(link.length for link in raw.links):
+            raw.links = [replace(link, length=None) for link in raw.links]
+    elif raw.geographic and spots[0, 0] > 1:
+        spot = (0, 0)
+        names = some([quoted(name) for name, node in raw.nodes.items() if node.position == spot])
+        reading.warn(f"These nodes all stand at 0, 0, which was read as no coordinates: {names}.")
+    else:
+        return
+    raw.nodes = {
+        name: replace(node, position=None) if node.position == spot else node
+        for name, node in raw.nodes.items()
+    }
+
+
 def settle_coordinates(raw: RawNetwork, reading: Reading) -> None:
     """Apply the user's word on what the coordinates are."""
     wanted = reading.options.geographic
@@ -57,6 +79,8 @@ def settle_coordinates(raw: RawNetwork, reading: Reading) -> None:
             "`geographic` is set, but the coordinates go beyond 180 and 90 degrees. For a "
             f"drawing or a map grid, give {UNIT_OPTION} in its place."
         )
+    if reading.options.crs and not placed:
+        reading.warn("`crs` was not used, because there are no coordinates.")
     raw.geographic = placed and (raw.geographic if wanted is None else wanted)
     unplaced = [quoted(node.name) for node in raw.nodes.values() if not node.position]
     if placed and unplaced:
@@ -69,20 +93,25 @@ def settle_coordinates(raw: RawNetwork, reading: Reading) -> None:
         reading.warn("`km_per_unit` was not used, because there are no coordinates of a drawing.")
 
 
-def measure(raw: RawNetwork, reading: Reading) -> tuple[int, str]:
-    """Fill in the lengths that coordinates give. Return how many, and how."""
+def measure(raw: RawNetwork, reading: Reading) -> list[tuple[int, str]]:
+    """Fill in the lengths that routes and coordinates give. Return how many each gave, and how."""
     scale = reading.options.km_per_unit
     if not raw.geographic and not scale:
-        return 0, ""
-    count = 0
+        return []
+    drawn = straight = 0
     for number, link in enumerate(raw.links):
-        if link.length is None and (ends := _ends(raw, link)):
-            length = great_circle(*ends) if raw.geographic else (scale or 0) * math.dist(*ends)
+        if link.length is None and (path := link.route or _ends(raw, link)):
+            if raw.geographic:
+                length = path_length(path)
+            else:
+                length = (scale or 0) * sum(math.dist(*step) for step in pairwise(path))
             raw.links[number] = replace(link, length=length)
-            count += 1
+            drawn, straight = drawn + bool(link.route), straight + (not link.route)
     if raw.geographic:
-        return count, "great circles between the nodes' coordinates"
-    return count, f"straight lines in the drawing, at {scale:g} km a unit"
+        how = "great circles between the nodes' coordinates"
+    else:
+        how = f"straight lines in the drawing, at {scale:g} km a unit"
+    return [(drawn, "the drawn lines"), (straight, how)]
 
 
 def _ends(raw: RawNetwork, link: Link) -> tuple[Point, Point] | None:

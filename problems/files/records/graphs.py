@@ -9,14 +9,16 @@ from metaheur.errors import quoted, suggest
 from problems.files.records.geometry import check_stated_lengths
 from problems.files.records.raw_network import (
     RawNetwork,
+    declared_direction,
     failures,
     positions,
     table_links,
     table_origins,
 )
-from problems.files.tables.numbers import is_number, numbers
-from problems.files.tables.table import Table, attribute_table
-from problems.files.tables.vocabulary import LINKS, NODES
+from problems.files.tables.notation import is_number, is_quantity
+from problems.files.tables.numbers import numbers, states_unit
+from problems.files.tables.table import Column, Table, attribute_table
+from problems.files.tables.vocabulary import KILOMETRES, LINKS, NODES, unit_key
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
 from problems.inputs.messages import counted, some
@@ -40,6 +42,8 @@ class Graph:
     attributes: Mapping[str, Any] = field(default_factory=dict)
     labelled: bool = True
     """Whether a node's label or name attribute, rather than its key, is what users call it."""
+    separator: str | None = None
+    """As a table's, if the attributes are the cells of one."""
     keys: list[str] = field(default_factory=list)
     nodes: list[Mapping[Any, Any]] = field(default_factory=list)
     node_places: list[str] = field(default_factory=list)
@@ -76,16 +80,21 @@ def read_graph(graph: Graph, reading: Reading) -> tuple[RawNetwork, dict[str, st
         for name, point, failure in zip(names.values(), points, failures(node_table), strict=True)
     }
     table = attribute_table(graph.edges, graph.edge_places, LINKS, reading)
+    table.separator = graph.separator
     _drop_loose_ids(table)
+    _adopt_labels(graph, table, reading)
+    declared = declared_direction(table)
     sources, targets = (_end_names(graph, side, names, reading) for side in (0, 1))
     raw = RawNetwork(
         file_format=graph.file_format,
         links=table_links(table, sources, targets),
         nodes=nodes,
-        directed=graph.directed,
+        directed=graph.directed or bool(declared),
         geographic=geographic,
         opposites="separate" if exported else "unknown",
         origins=table_origins(table, "attribute"),
+        unit_stated=states_unit(table, "length"),
+        exported=exported,
     )
     if not exported:
         check_stated_lengths(raw, reading)
@@ -193,9 +202,25 @@ def _demote_false_degrees(table: Table) -> None:
         columns.update(plane.columns)
 
 
+def _adopt_labels(graph: Graph, table: Table, reading: Reading) -> None:
+    """In a drawing, a link's figure is often only its label."""
+    labels = [clean_name(edge.get("label")) for edge in graph.edges]
+    if {"length", "cost", "weight"} & {*table.columns} or reading.options.columns:
+        return
+    if not labels or not all(label and is_quantity(label) for label in labels):
+        return
+    if all(unit_key(label.lstrip("0123456789., ")) in KILOMETRES for label in labels):
+        reading.note("The links' labels were read as their lengths.")
+        table.columns["length"] = Column("label", "", labels)
+    else:
+        reading.warn(
+            "The links' labels are numbers, and were not used. Say what they are with `columns`, "
+            'as --columns "length=label".'
+        )
+
+
 def _drop_loose_ids(table: Table) -> None:
     """Tools number only some edges, or start again for each pair of nodes."""
-    table.columns.pop("directed", None)
     ids = [id for id in table.names("id") if id]
     generated = all(id.lstrip("e").isdigit() for id in ids)
     if ids and generated and len(set(ids)) < len(table.places):

@@ -7,8 +7,13 @@ from datetime import date, time
 from typing import Literal
 
 from metaheur.errors import quoted
-from problems.files.tables.numbers import is_blank, numbers
+from problems.files.records.projection import on_globe, to_degrees
+from problems.files.records.shapes import column_shapes, join_parts
+from problems.files.tables.contents import one_way_rows
+from problems.files.tables.notation import is_blank
+from problems.files.tables.numbers import numbers
 from problems.files.tables.table import Table
+from problems.geography import Point
 from problems.inputs.names import clean_name
 from problems.network import Demand, Link, Node
 
@@ -35,6 +40,15 @@ class RawNetwork:
     """Whether a person typed each name once for every link, with room for slips."""
     origins: dict[str, str] = field(default_factory=dict)
     """Where the length, the cost and the failure probability were found."""
+    unit_stated: bool = True
+    """False if the lengths are bare numbers, which the map may show to be metres."""
+    drawn: bool = False
+    """Whether the file draws every link, so that a straight one is meant to be straight."""
+    sketched: bool = False
+    """Whether the positions are good for a picture only, and say nothing of the lengths."""
+    exported: bool = False
+    """Whether it is an exported design, whose figures were checked when they were first read."""
+    terminals: tuple[str, ...] | None = None
 
 
 def table_links(table: Table, sources: list[str], targets: list[str]) -> list[Link]:
@@ -50,7 +64,7 @@ def table_links(table: Table, sources: list[str], targets: list[str]) -> list[Li
                 "spreadsheet and save it, so that their values are stored."
             )
     ids, existing, groups = row_ids(table, "L"), flags(table, "existing"), _risk_groups(table)
-    choices = _alternatives(table)
+    choices, routes = _alternatives(table), _routes(table)
     return [
         Link(
             id=ids[row],
@@ -59,7 +73,7 @@ def table_links(table: Table, sources: list[str], targets: list[str]) -> list[Li
             existing=existing[row],
             risk_groups=groups[row],
             one_of=choices[row],
-            route=None,
+            route=routes[row],
             place=place,
             **{name: values[row] for name, values in figures.items()},
         )
@@ -126,19 +140,54 @@ def flags(table: Table, field: str) -> list[bool]:
     return answers
 
 
-def positions(table: Table, prefix: str = "") -> tuple[list[tuple[float, float] | None], bool]:
+def declared_direction(table: Table) -> bool | None:
+    """Whether the rows say that the links run one way. None if they do not say."""
+    if "directed" in table.columns:
+        one_way = flags(table, "directed")
+    elif "direction" in table.columns:
+        one_way = one_way_rows(table.columns["direction"].header, table.names("direction")) or []
+    else:
+        return None
+    if len(set(one_way)) > 1 and table.reading.options.directed is None:
+        table.reading.warn(
+            f"Some edges are directed and some are not; all were read as two-way. The first "
+            f"directed one is at {table.places[one_way.index(True)].rpartition(', ')[2]}."
+        )
+    return bool(one_way) and all(one_way)
+
+
+def positions(table: Table, prefix: str = "") -> tuple[list[Point | None], bool]:
     """Each row's position, and whether the positions are degrees."""
-    for axes in (("longitude", "latitude"), ("x", "y")):
+    for axes in (("longitude", "latitude"), ("geometry",), ("x", "y")):
         fields = [prefix + axis for axis in axes]
-        if all(name in table.columns for name in fields):
-            for name in fields:
-                column = table.columns[name]
-                column.cells = [None if _is_nan(cell) else cell for cell in column.cells]
-            pairs = zip(numbers(table, fields[0]), numbers(table, fields[1]), strict=True)
-            points = [None if x is None or y is None else (x, y) for x, y in pairs]
-            if any(points):
-                return points, axes[0] == "longitude"
+        if not all(name in table.columns for name in fields):
+            continue
+        points = _points(table, fields)
+        given = [point for point in points if point]
+        if given and axes[0] != "longitude" and table.reading.options.crs:
+            moved = iter(given := list(to_degrees(given, table.reading)))
+            return [point and next(moved) for point in points], on_globe(given)
+        if given:
+            return points, axes[0] == "longitude" or (axes[0] == "geometry" and on_globe(given))
     return [None] * len(table.places), False
+
+
+def _points(table: Table, fields: list[str]) -> list[Point | None]:
+    if fields == ["geometry"]:
+        return [next(iter(shape.points), None) for shape in column_shapes(table)]
+    for name in fields:
+        column = table.columns[name]
+        column.cells = [None if _is_nan(cell) else cell for cell in column.cells]
+    pairs = zip(numbers(table, fields[0]), numbers(table, fields[1]), strict=True)
+    return [None if x is None or y is None else (x, y) for x, y in pairs]
+
+
+def _routes(table: Table) -> list[tuple[Point, ...] | None]:
+    if "geometry" not in table.columns:
+        return [None] * len(table.places)
+    paths = [join_parts(shape.lines)[0] for shape in column_shapes(table)]
+    moved = iter(to_degrees([point for path in paths for point in path], table.reading))
+    return [tuple(next(moved) for _ in path) or None for path in paths]
 
 
 def _is_nan(cell: object) -> bool:

@@ -27,7 +27,9 @@ def add_node_table(raw: RawNetwork, table: Table) -> None:
     if any(node.position for node in nodes):
         if geographic != raw.geographic:  # Degrees and a drawing's units do not mix.
             raw.nodes = {name: replace(node, position=None) for name, node in raw.nodes.items()}
-        raw.geographic = geographic
+            if raw.drawn:
+                raw.links = [replace(link, route=None) for link in raw.links]
+        raw.geographic, raw.sketched = geographic, False
     for node in nodes:
         if old := raw.nodes.get(node.name):
             failure = old.failure if node.failure is None else node.failure

@@ -8,7 +8,8 @@ from metaheur.errors import quoted
 from problems.files.records.raw_network import end_names, failures, positions, row_ids
 from problems.files.tables.delimited import split_text
 from problems.files.tables.grid import find_header, no_header, read_table
-from problems.files.tables.numbers import is_blank, numbers
+from problems.files.tables.notation import is_blank
+from problems.files.tables.numbers import numbers
 from problems.files.tables.table import Table
 from problems.files.tables.vocabulary import CORRELATIONS, Schema
 from problems.files.tables.workbook import choose_sheet, is_workbook, read_sheets

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 from problems.files.tables.grid import HEADER_ROWS, Grid, Row, find_header
@@ -16,18 +16,28 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": 
 _COMMENT = re.compile(r"\s*(#(?!N/A|REF!|NAME\?|VALUE!)|//)")
 _SPACED_LINK = re.compile(r"[^\s,]+\s+[^\s,]+\s+(\d+,\d+(\s|$)|\{)")
 _HINT = re.compile(r'\s*"?sep=([^"\w])"?[,;\t ]*$', re.IGNORECASE)
+_SINGLE_QUOTED = re.compile(r"(?<=,)'(LINESTRING[^'\"\n]*+)'")
+"""As PyPSA-Eur quotes a line's geometry."""
 _RULE = re.compile(r"[|:+ ]*-{3}[-|:+ ]*")
 
 
-def split_text(text: str, schema: Schema, reading: Reading) -> tuple[Grid, int | None]:
-    """The rows of a text table, and the position of its header if it has one."""
+def split_text(
+    text: str, schema: Schema, reading: Reading, preferred: Callable[[Grid], bool] | None = None
+) -> tuple[Grid, int | None]:
+    """The rows of a text table, and the position of its header if it has one.
+
+    A separator wins outright if it gives first rows that are `preferred`.
+    """
     check_limit("rows", text.count("\n"), reading.origin)
+    if "'LINESTRING" in text:
+        text = _SINGLE_QUOTED.sub(r'"\1"', text)
     lines = text.replace("\x00", "").split("\n")
     separators = list(SEPARATORS)
     if hint := _HINT.match(lines[0]):
         separators, lines[0] = [hint[1]], ""
     samples = [_sample(lines, separator, reading) for separator in separators]
-    separator = _likeliest(samples, schema, reading).separator
+    best = next(filter(preferred, samples), None) if preferred else None
+    separator = (best or _likeliest(samples, schema, reading)).separator
     check_limit("values", text.count(separator) if separator != " " else 0, reading.origin)
     grid = Grid(reading.origin, list(_rows(lines, separator, reading, checked=True)), separator)
     if separator != ",":
@@ -53,7 +63,8 @@ def _likeliest(samples: list[Grid], schema: Schema, reading: Reading) -> Grid:
 
 def _sample(lines: list[str], separator: str, reading: Reading) -> Grid:
     head = [line[:20_000] for line in islice(filter(str.strip, lines), HEADER_ROWS)]
-    return Grid(reading.origin, list(_rows(head, separator, reading, checked=False)), separator)
+    rows = list(_rows(head, separator, reading, checked=False))
+    return Grid(reading.origin, rows, separator, complete=len(head) < HEADER_ROWS)
 
 
 def _regularity(grid: Grid) -> float:

@@ -1,22 +1,21 @@
 """Finding the table among the rows of a sheet: its header, its units, and what is not data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
 from metaheur.errors import InputError, quoted
-from problems.files.tables.numbers import QUANTITIES, is_number
-from problems.files.tables.table import (
-    Column,
+from problems.files.tables.columns import (
     Match,
-    Table,
     candidates,
     chosen_columns,
     match_columns,
     option_for,
 )
+from problems.files.tables.notation import QUANTITIES, is_number
+from problems.files.tables.table import Table, as_text, matched_columns
 from problems.files.tables.vocabulary import NODES, Schema, unit_key
 from problems.inputs.context import Reading
 from problems.inputs.messages import some
@@ -25,6 +24,8 @@ from problems.inputs.names import clean_name
 HEADER_ROWS = 200
 """How far down a header is looked for."""
 
+_NESTED = ("spans/0/", "nodes/0/")
+"""How the Open Fibre Data Standard's tables head the columns of a span or of a node."""
 _TOTAL = re.compile(r"(grand |sub-?)?totals?\b|sum(me)?\b|gesamt|average\b|mean\b", re.IGNORECASE)
 
 
@@ -34,6 +35,8 @@ class Row(NamedTuple):
     number: int
     cells: Sequence[Any]
     comment: bool = False
+    merged: Mapping[int, tuple[int, Any]] | None = None
+    """For each cell that is merged with those above it, the top one's row number and value."""
 
 
 @dataclass
@@ -44,6 +47,8 @@ class Grid:
     rows: list[Row]
     separator: str = ""
     """Empty for a sheet."""
+    complete: bool = True
+    """False for the first rows only, on which a separator is tried."""
 
 
 def find_header(grid: Grid, schema: Schema, reading: Reading) -> int | None:
@@ -86,8 +91,11 @@ def read_table(grid: Grid, header_at: int, schema: Schema, reading: Reading) -> 
     headers = header_cells(header, grid)
     if header_at:
         reading.note(f"The header is row {header.number}; what stands above it was skipped.")
-    matches = match_columns(headers, schema, reading)
-    rows = _without_comments(grid.rows[header_at + 1 :], len(headers), reading)
+    below = [_unmerged(row, header.number) for row in grid.rows[header_at + 1 :]]
+    cells = as_text(lambda at: [_cell(row, at) for row in below if not row.comment])
+    matches = match_columns(headers, cells, schema, reading)
+    rows = _without_comments(below, len(headers), reading)
+    rows = _settle_merged(rows, headers, matches, reading)
     if rows and _holds_units(rows[0], matches):
         reading.note(f"Row {rows[0].number} holds units.")
         for field, match in matches.items():
@@ -96,10 +104,7 @@ def read_table(grid: Grid, header_at: int, schema: Schema, reading: Reading) -> 
         rows = rows[1:]
     _check_widths(rows, headers, grid, reading)
     rows = _data_rows(rows, headers, matches, grid, reading)
-    columns = {
-        field: Column(headers[position], unit, [_cell(row, position) for row in rows])
-        for field, (position, _, unit) in matches.items()
-    }
+    columns = matched_columns(headers, matches, lambda at: [_cell(row, at) for row in rows])
     places = [f"{grid.place}, row {row.number}" for row in rows]
     return Table(columns, places, reading, grid.separator)
 
@@ -128,6 +133,8 @@ def header_cells(row: Row, grid: Grid) -> list[str]:
         headers[0] = headers[0].lstrip("#/ ")
         if not headers[0] and grid.separator == " ":
             del headers[0]
+    if any(header.startswith(_NESTED) for header in headers):
+        headers = [header[8:] if header.startswith(_NESTED) else "" for header in headers]
     if grid.separator == " ":  # The unit in "Length (km)" is no column of its own.
         for position in range(len(headers) - 1, 0, -1):
             if headers[position].startswith(("(", "[")):
@@ -142,6 +149,36 @@ def _width_below(grid: Grid, position: int) -> int:
 
 def _cell(row: Row, position: int) -> Any:
     return row.cells[position] if position < len(row.cells) else None
+
+
+def _unmerged(row: Row, header: int) -> Row:
+    """The row with the value of each merged cell that starts under the header."""
+    if not row.merged:
+        return row
+    merged = {at: top for at, top in row.merged.items() if top[0] > header}
+    width = max(len(row.cells), max(merged, default=0) + 1)
+    cells = [merged[at][1] if at in merged else _cell(row, at) for at in range(width)]
+    return row._replace(cells=cells, merged=merged)
+
+
+def _settle_merged(
+    rows: list[Row], headers: list[str], matches: dict[str, Match], reading: Reading
+) -> list[Row]:
+    """A merged cell counts for each of its rows, unless a row adds nothing of its own."""
+    used = {match.position for match in matches.values()}
+    rows = [
+        row
+        for row in rows
+        if not row.merged or any(clean_name(_cell(row, at)) for at in used - {*row.merged})
+    ]
+    shared = {at for row in rows for at in row.merged or ()}
+    for field, match in matches.items():
+        if match.position in shared:
+            (reading.warn if field in ("length", "cost", "rate") else reading.note)(
+                f"A merged cell under {quoted(headers[match.position])} counts in full for each "
+                "of its rows."
+            )
+    return rows
 
 
 def _without_comments(rows: list[Row], width: int, reading: Reading) -> list[Row]:
@@ -220,8 +257,7 @@ def _data_rows(
             remarks.append(f"{row.number} ({quoted(texts[0] if texts else '')})")
         else:
             raise reading.error(
-                f"{labels[names.index('')]} is empty. Fill it in (a merged cell counts only in "
-                "its first row), or delete the row.",
+                f"{labels[names.index('')]} is empty. Fill it in, or delete the row.",
                 f"{grid.place}, row {row.number}",
             )
     if skipped:

@@ -1,84 +1,33 @@
-"""Numbers as people and spreadsheets write them, with their units and ranges."""
+"""A column as numbers in its field's own unit, with the decimal mark settled and the range held."""
 
 import math
 import re
-import unicodedata
 from decimal import Context, Decimal
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
+from metaheur.errors import quoted
+from problems.files.tables.durations import duration_hours
+from problems.files.tables.notation import (
+    QUANTITIES,
+    Measure,
+    Share,
+    Written,
+    is_blank,
+    is_number,
+    split_number,
+)
 from problems.files.tables.table import Table
 from problems.files.tables.vocabulary import (
-    DEGREES,
-    GIGABITS,
-    HOURS,
-    KILOMETRES,
+    FIELD_UNITS,
     MONEY,
-    SHARES,
-    Units,
     unit_key,
 )
 from problems.inputs.names import clean_name
 
-
-class Share(float):
-    """A cell that a spreadsheet shows as a percentage. Its value is a fraction already."""
-
-
-class Quantity(NamedTuple):
-    """The units and the range of a field."""
-
-    units: Units
-    low: float
-    high: float
-    advice: str
-    converts: bool = True
-    """False if any unit will do, as long as the whole column has the same."""
-
-
-_LARGE = 1e100
-_CHANCE = Quantity(SHARES, 0, 1, "give a probability from 0 to 1, or a percentage such as 99.9%.")
-_AMOUNT = Quantity(MONEY, 0, _LARGE, "give a number of 0 or more.", converts=False)
-_PLANE = Quantity({}, -_LARGE, _LARGE, "give a number.", converts=False)
-QUANTITIES = {
-    "length": Quantity(KILOMETRES, 0, _LARGE, "give a length in km, 0 or more."),
-    "cost": _AMOUNT,
-    "weight": _AMOUNT,
-    "spare_cost": _AMOUNT,
-    "capacity": _AMOUNT._replace(units=GIGABITS),
-    "rate": Quantity(GIGABITS, 0, _LARGE, "give a rate in Gbit/s, 0 or more."),
-    "cc_km": Quantity(KILOMETRES, 1e-100, _LARGE, "give the km of cable per cut a year, above 0."),
-    "mttr_hours": Quantity(HOURS, 0, _LARGE, "give the hours to repair a cut, 0 or more."),
-    "failure": _CHANCE,
-    "reliability": _CHANCE,
-    "availability": _CHANCE,
-    "backup_failure": _CHANCE,
-    "correlation": Quantity(SHARES, -1, 1, "give a correlation from -1 to 1."),
-    "longitude": Quantity(DEGREES, -360, 360, "give a longitude in degrees, from -180 to 180."),
-    "latitude": Quantity(DEGREES, -90, 90, "give a latitude in degrees, from -90 to 90."),
-    "x": _PLANE,
-    "y": _PLANE,
-}
-
-_BLANK = {"", "-", "--", "\u2013", "\u2014", "?", "n/a", "na", "n.a.", "none", "null", "tbd"}
 _PLAIN = re.compile(r"-?(?:[0-9]+|(?:0|[0-9]{4,})\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))")
-_PARTS = re.compile(r"([^\d.,+-]*)([+-]?)([\d.,' ]*\d[.,]?)(e[+-]?\d{1,3})? ?(\D*)")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_WRITTEN = {
-    mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d\d)*(?:[{group}' ]\d{{3}})+)({end})?")
-    for mark, group, end in (("point", ",", r"\.\d*"), ("comma", ".", r",\d*"))
-}
-_SIGNS = str.maketrans({"\u2212": "-", "\u2019": "'"})
 _EXACT = Context(prec=40, traps=[])
-
-
-class _Written(NamedTuple):
-    sign: str
-    digits: str
-    exponent: str
-    unit: str
-    marks: tuple[str, ...]
-    """The decimal marks under which the digits are a number."""
 
 
 def numbers(table: Table, field: str) -> list[float | None]:
@@ -88,60 +37,42 @@ def numbers(table: Table, field: str) -> list[float | None]:
     return _ColumnReader(table, field).read()
 
 
-def is_number(cell: object) -> bool:
-    """Whether a cell holds a number and nothing else."""
-    if not isinstance(cell, str):
-        return isinstance(cell, Real)
-    written = _split(cell)
-    return written is not None and written.unit in ("", "%")
-
-
-def is_blank(cell: object) -> bool:
-    """Whether a cell says that there is no value."""
-    return cell is None or (isinstance(cell, str) and clean_name(cell).casefold() in _BLANK)
-
-
-def _split(cell: str) -> _Written | None:
-    if len(cell) > 400:
-        return None
-    text = unicodedata.normalize("NFKC", clean_name(cell)).translate(_SIGNS).casefold()
-    parts = _PARTS.fullmatch(text.removeprefix("'"))
-    if not parts:
-        return None
-    before, sign, digits, exponent, after = (part or "" for part in parts.groups())
-    digits = digits.strip()
-    marks = tuple(mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(digits))
-    if not marks or (before and unit_key(before) not in (*MONEY, "%")) or after.startswith("-"):
-        return None
-    if exponent and len(marks) == 2 and not digits.isdigit():
-        marks = ("comma",) if "," in digits else ("point",)
-    return _Written(sign, digits, exponent, unit_key(before + after), marks)
+def states_unit(table: Table, field: str) -> bool:
+    """Whether the file or the user says what unit a column is in."""
+    column = table.columns.get(field)
+    if column is None or column.unit or column.units or table.reading.options.length_unit:
+        return column is not None
+    first = next((cell for cell in column.cells if not is_blank(cell)), None)
+    return isinstance(first, Measure) or (isinstance(first, str) and not is_number(first))
 
 
 class _ColumnReader:
     def __init__(self, table: Table, field: str) -> None:
         self.table, self.field, self.column = table, field, table.columns[field]
         self.quantity = QUANTITIES[field.removeprefix("source_").removeprefix("target_")]
+        self.told = table.reading.options.length_unit if field == "length" else None
         self.scale = self._header_scale()
-        self.mark: str | None = table.reading.options.decimal
+        self.mark: str | None = None
+        self.converted: set[str] = set()
         self.currencies: set[str] = set()
 
     def read(self) -> list[float | None]:
         is_uptime = self.field in ("reliability", "availability")
-        direct = self.scale == 1 and not is_uptime
+        direct = self.scale == 1 and not is_uptime and self.column.units is None
         exact = [
             float(cell)
             if direct and (type(cell) is float or (type(cell) is str and _PLAIN.fullmatch(cell)))
             else self._exact(row, cell)
             for row, cell in enumerate(self.column.cells)
         ]
+        self._mention_units()
         if is_uptime:
             return self._complements(exact)
         self._check_range(exact)
         return [None if value is None else float(value) + 0.0 for value in exact]
 
     def _header_scale(self) -> float:
-        unit, quantity = self.column.unit, self.quantity
+        unit, quantity = self.told or self.column.unit, self.quantity
         if not unit or not quantity.converts:
             return 1
         if unit not in quantity.units:
@@ -160,16 +91,70 @@ class _ColumnReader:
         if is_blank(cell):
             return None
         scale = 1 if isinstance(cell, Share) else self.scale
+        unit = ""
         if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
             value = Decimal(cell) if isinstance(cell, int) else Decimal(repr(float(cell)))
         else:
-            written = _split(cell) if isinstance(cell, str) else None
+            written = split_number(cell) if isinstance(cell, str) else None
             if written is None or (written.unit and written.unit not in self.quantity.units):
-                raise self.table.error(self.field, row, self.quantity.advice)
-            value = self._value(row, written)
-            if written.unit:
-                scale = self._cell_scale(row, written.unit)
+                return self._duration(row, cell)
+            value, unit = self._value(row, written), written.unit
+        if not unit and self.column.units is not None:
+            unit = self._row_unit(row)
+        if not unit and self._shows_unit(cell) and not self.told:
+            value = _EXACT.multiply(value, Decimal(repr(cell.shown)))
+            unit = self._agreed(row, cell.unit, "its number format")
+        if unit:
+            scale = self._cell_scale(row, unit)
         return _EXACT.multiply(value, Decimal(repr(scale)))
+
+    def _duration(self, row: int, cell: Any) -> Decimal:
+        hours = duration_hours(cell) if self.field == "mttr_hours" else None
+        if hours is None:
+            raise self.table.error(self.field, row, self.quantity.advice)
+        if self.scale < 1 and isinstance(cell, str) and cell.count(":") == 1:
+            raise self.table.error(
+                self.field, row, "that could be hours or minutes. Write h:mm:ss."
+            )
+        return Decimal(repr(hours))
+
+    def _shows_unit(self, cell: Any) -> bool:
+        return isinstance(cell, Measure) and cell.unit in FIELD_UNITS.get(self.field, ())
+
+    def _row_unit(self, row: int) -> str:
+        cell = (self.column.units or ())[row]
+        unit = "" if is_blank(cell) else unit_key(clean_name(cell))
+        if unit in self.quantity.units:
+            return self._agreed(row, unit, "the column of units")
+        if self.quantity.converts and (unit or not (self.column.unit or self.told)):
+            cause = f"its unit {quoted(cell)} is not known" if unit else "its unit is left empty"
+            usual = {"length": "km, m, mi or ft", "rate": "Gbit/s or Mbit/s"}
+            advice = f"Write {usual.get(self.field, 'h, min or d')} beside it."
+            raise self.table.error(self.field, row, f"{cause}. {advice}")
+        return ""
+
+    def _agreed(self, row: int, unit: str, source: str) -> str:
+        units, own = self.quantity.units, self.column.unit
+        if units.get(own, units[unit]) != units[unit] and not self.told:
+            option = ", or give `length_unit` (--length-unit)" if self.field == "length" else ""
+            raise self.table.error(
+                self.field, row, f"the header says {own}, and {source} {unit}. Mend one{option}."
+            )
+        if units[unit] != 1 and not own:
+            self.converted.add(source)
+        return unit
+
+    def _mention_units(self) -> None:
+        header, reading = quoted(self.column.header), self.table.reading
+        for source in sorted(self.converted):
+            reading.note(f"Converted {header} by the unit in {source}.")
+        if "its number format" in self.converted and self.column.units is None:
+            cells = self.column.cells
+            bare = [n for n, c in enumerate(cells) if is_number(c) and not self._shows_unit(c)]
+            if bare:
+                raise self.table.error(
+                    self.field, bare[0], "other rows show a unit, and this none. Format them alike."
+                )
 
     def _cell_scale(self, row: int, unit: str) -> float:
         units = self.quantity.units
@@ -179,7 +164,7 @@ class _ColumnReader:
                 raise self.table.error(self.field, row, "give all rows in one currency.")
         return units[unit] / (1 if self.quantity.converts else units.get(self.column.unit, 1))
 
-    def _value(self, row: int, written: _Written) -> Decimal:
+    def _value(self, row: int, written: Written) -> Decimal:
         mark = written.marks[0]
         if len(written.marks) == 2 and _EITHER.fullmatch(written.digits):
             mark = self._settle(row, written.digits)
@@ -192,11 +177,16 @@ class _ColumnReader:
         as_decimal = "point" if "." in digits else "comma"
         if self.quantity.high < 1000:
             return as_decimal
-        if self.mark:
-            return self.mark
         table = self.table
+        # `decimal` is for tables. In JSON or XML a point is a decimal point, in quotes or not.
+        told = table.reading.options.decimal
+        if told and (table.separator is not None or as_decimal == "comma"):
+            return told
+        if told or self.mark:
+            return as_decimal if told else str(self.mark)
         own = _marks_shown(table, [self.field])
-        seen = set(own) or _marks_shown(table, list(table.columns))
+        is_graph = table.separator is None and as_decimal == "point"
+        seen = own if own or is_graph else _marks_shown(table, list(table.columns))
         if len(seen) == 1:
             self.mark = seen.pop()
         elif not seen and table.separator in (",", " ", None) and as_decimal == "point":
@@ -253,7 +243,7 @@ def _marks_shown(table: Table, fields: list[str]) -> set[str]:
         if quantity is None:
             continue
         for cell in {cell for cell in table.columns[field].cells if isinstance(cell, str)}:
-            written = _split(cell) if "." in cell or "," in cell else None
+            written = split_number(cell) if "." in cell or "," in cell else None
             if written and len(written.marks) == 1:
                 marks.add(written.marks[0])
             elif written and quantity.high < 1000:

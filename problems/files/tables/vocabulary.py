@@ -17,15 +17,18 @@ KILOMETRES = _units(
         "km kms kilometre kilometres kilometer kilometers": 1,
         "m metre metres meter meters": 0.001,
         "mi mile miles": 1.609344,
-        "ft feet": 0.0003048,
+        "cm centimetre centimetres centimeter centimeters": 1e-5,
+        "ft foot feet": 0.0003048,
+        "yd yard yards": 0.0009144,
+        "in inch inches": 0.0000254,
         "nmi": 1.852,
     }
 )
 HOURS = _units(
     {
         "h hr hrs hour hours": 1,
-        "min mins minutes": 1 / 60,
-        "s sec seconds": 1 / 3600,
+        "min mins minute minutes": 1 / 60,
+        "s sec secs second seconds": 1 / 3600,
         "d day days": 24,
     }
 )
@@ -42,6 +45,9 @@ SHARES = _units({"% pct percent percentage": 0.01, "ppm": 1e-6, "fraction probab
 MONEY = _units({"$ € £ ¥ ₹ eur euro euros usd gbp chf sek nok dkk kr pln jpy cny inr aud cad": 1})
 DEGREES = _units({"° deg degrees n e °n °e": 1, "s w °s °w": -1})
 _ANY_UNIT = {*KILOMETRES, *HOURS, *GIGABITS, *SHARES, *MONEY, "deg", "degrees", "keur", "kusd"}
+_ANY_UNIT.remove("in")  # At the end of a header it is a word, as in "Traffic in".
+FIELD_UNITS = {"length": KILOMETRES, "mttr_hours": HOURS, "rate": GIGABITS, "capacity": GIGABITS}
+"""The fields whose unit may stand in a column of its own, or in a cell's number format."""
 
 _END_WORDS = (
     "source target, source destination, source dest, source sink, src dst, src dest, src tgt, "
@@ -102,9 +108,12 @@ _ENDS = {
 _CHANCES = _headers(
     failure="unavailability unreliability failureprobability failureprob failprob failprobability "
     "pfail pfailure probfail probfailure probabilityfailure outageprobability unavail pdown "
-    "ausfallwahrscheinlichkeit",
-    reliability="availability avail uptime pup survivalprobability verfugbarkeit disponibilite",
+    "ausfallwahrscheinlichkeit unavailabi",
+    reliability="availability avail uptime pup survivalprobability verfugbarkeit disponibilite "
+    "reliabilit availabili",  # A Shapefile cuts its headers at ten letters.
 )
+_GEOMETRY: dict[str, list[str]] = {"geometry": []}
+"""No header is enough for this field: it is known by its cells, or named in `columns`."""
 _AXES = _headers(longitude="lon long lng", latitude="lat")
 _END_AXES = {
     f"{end}_{axis}": [
@@ -119,11 +128,12 @@ LINKS = Schema(
     _ENDS
     | _CHANCES
     | _END_AXES
+    | _GEOMETRY
     | _headers(
         id="linkid edgeid spanid",
         name="link edge linkname",
         length="distance dist len km kilometres kilometers miles routelength lange entfernung "
-        "longueur longitud distancia",
+        "longueur longitud distancia fibrelengt fiberlengt",
         cost="price capex buildcost constructioncost installationcost setupcost kosten cout coste",
         capacity="bandwidth",
         cc_km="cablecut cablecutkm kmpercut",
@@ -142,12 +152,13 @@ NODES = Schema(
     "nodes",
     _CHANCES
     | _AXES
+    | _GEOMETRY
     | _headers(
         name="node nodename site sitename label",
-        id="nodeid siteid code",
+        id="nodeid siteid code bus busid",
         city="location town",
-        x="xcoord",
-        y="ycoord",
+        x="xcoord easting",
+        y="ycoord northing",
     ),
     ("name",),
 )

@@ -31,7 +31,7 @@ def networks(draw):
         Node(name=name, position=(draw(st.floats(-180, 180)), draw(st.floats(-90, 90))))
         for name in labels
     ]
-    links = []
+    links, spots = [], {node.name: node.position for node in nodes}
     for id in draw(st.lists(names, min_size=1, max_size=6, unique=True)):
         source, target = draw(st.permutations(labels))[:2]
         links.append(
@@ -42,6 +42,7 @@ def networks(draw):
                 length=draw(amounts),
                 cost=draw(st.none() | amounts),
                 failure=draw(st.none() | st.floats(0, 1)),
+                route=draw(st.sampled_from([None, (spots[source], (1.5, -2.25), spots[target])])),
                 one_of=draw(st.sampled_from([None, "01", "=duct"])),
                 existing=draw(st.booleans()),
                 risk_groups=draw(st.sampled_from([(), ("duct, north",), ("a", "=b")])),
@@ -55,7 +56,7 @@ def built(network):
     return [Stroke(link.id, link.source, link.target, "built") for link in network.links]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*A length of 0")
 @pytest.mark.parametrize("form", [".csv", ".graphml", ".geojson", "graph"])
 @settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @given(network=networks())

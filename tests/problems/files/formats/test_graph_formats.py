@@ -50,20 +50,20 @@ def test_a_format_is_recognised_by_its_content(tmp_path, name, encoding):
 
 
 def test_the_quirks_of_the_topology_zoo(tmp_path):
-    with pytest.warns(InputWarning, match="self-loops.*L3"):
+    with pytest.warns(InputWarning) as caught:
         network = read_network(save(tmp_path, ZOO, "zoo.gml"))
+    for warning, id in zip(caught, ("L3", "L4", "L5"), strict=True):
+        assert f"link {id} (" in str(warning.message)
     names = [node.name for node in network.nodes]
     assert names == ["AT&T Zürich", "None (1)", "None (2)", "Annex", 'The "Island"']
     assert [link.id for link in network.links] == ["L1", "L2", "L4", "L5"]
     quarter = pytest.approx(math.pi / 2 * 6371.0088)
-    assert [link.length for link in network.links] == [quarter, quarter, None, 0]
+    assert [link.length for link in network.links] == [quarter, quarter, quarter, 0]
     told = describe(network)
     assert (told["nodes"], told["links"], told["components"]) == (5, 4, 2)
-    assert "great circles" in told["lengths"] and "L4" in told["lengths"]
+    assert "great circles" in told["lengths"] and told["estimated"] == ["L4"]
     for decision in ("share a label", "self-loops", "No coordinates", "parallel", "length of 0"):
         assert any(decision in note for note in told["notes"])
-    with pytest.raises(InputError, match=r"link L4 .*line 11.*--failure.*--default-length"):
-        network.failures()
     assert read(tmp_path, ZOO, default_length=70).lengths()[2] == 70
 
 
@@ -154,7 +154,7 @@ def test_gnpy_directions_that_differ_or_are_missing(tmp_path):
     with pytest.warns(InputWarning) as caught:
         network = read_network(save(tmp_path, text))
     assert sorted(network.lengths()) == [22, 55, 1260]
-    assert ["differ" in str(w.message) for w in caught] == [True, False]
+    assert ["differ" in str(w.message) for w in caught] == [True, False, False]
 
 
 def table(links):

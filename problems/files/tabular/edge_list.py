@@ -4,9 +4,10 @@ import re
 from collections import Counter
 
 from metaheur.errors import quoted
+from problems.files.tables.columns import chosen_columns
 from problems.files.tables.grid import Grid, Row, no_header, read_table
-from problems.files.tables.numbers import is_number
-from problems.files.tables.table import Table, attribute_table, chosen_columns
+from problems.files.tables.notation import is_number
+from problems.files.tables.table import Table, attribute_table
 from problems.files.tables.vocabulary import LINKS
 from problems.inputs.context import Reading
 from problems.inputs.names import clean_name
@@ -89,10 +90,6 @@ def _without_counts(rows: list[Row], reading: Reading) -> list[Row]:
     return rows
 
 
-def _is_matrix(rows: list[Row]) -> bool:
-    return all(not clean_name(row.cells[n]).strip("0.-") for n, row in enumerate(rows))
-
-
 def _are_sites(rows: list[Row]) -> bool:
     """Each row has a name of its own, and then a fraction, which is no name for a node."""
     names = {clean_name(row.cells[0]) for row in rows}
@@ -118,8 +115,6 @@ def _check_shape(rows: list[Row], grid: Grid, reading: Reading) -> None:
     figures = all(is_number(word) for word in words[2:] if word)
     if len(words) < 2 or titled or known or numbered or not figures:
         raise no_header(grid, LINKS, reading)
-    if len(rows) > 3 and all(len(row.cells) == len(rows) for row in rows) and _is_matrix(rows):
-        raise reading.error("this is a matrix. Give one row for each link: source,target,length.")
     if len(words) == 3 and _are_sites(rows):
         raise reading.error(
             "these rows look like sites with two coordinates each. Put a header in, such as "

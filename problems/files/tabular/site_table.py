@@ -6,9 +6,9 @@ from itertools import combinations, islice, zip_longest
 
 from problems.files.records.raw_network import RawNetwork
 from problems.files.records.tables import table_nodes
+from problems.files.tables.columns import candidates, chosen_columns
 from problems.files.tables.grid import HEADER_ROWS, Grid, Row, header_cells, read_table
-from problems.files.tables.numbers import is_number
-from problems.files.tables.table import candidates, chosen_columns
+from problems.files.tables.notation import is_number
 from problems.files.tables.vocabulary import LINKS, NODES
 from problems.inputs.context import Reading
 from problems.inputs.names import clean_name

@@ -123,7 +123,7 @@ def test_names_stay_text(tmp_path):
         ("source,target\nLund,Ystad\nLUND,Kivik\n", "row 3: 'Lund' and 'LUND'.*--similar-names"),
         ("Here,There,Miles\nA,B,5\n", "no column is named source or target.*'Here'.*--columns"),
         ("Left,Right\nA,B\nB,C\n", "could be a header or the first link"),
-        ("0,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n", "a matrix"),
+        ("0,1,1,0\n1,0,1,0\n1,1,0,1\n0,1,1,0\n", "matrix is not symmetric.*--directed"),
         (b"\xd0\xcf\x11\xe0 and so on", r"old \(.xls\)"),
         (workbook({"A": ROWS})[:900], "damaged"),
         (workbook({"2026": ROWS, "2027": ROWS}), "'2026', '2027'.*--sheet"),
