@@ -97,6 +97,94 @@ NET2PLAN = "\n".join(
 )
 
 
+STEINLIB = """33D32945 STP File, STP Format Version 1.0
+SECTION Comment
+Name "triangle"
+END
+SECTION Graph
+Nodes 3
+Edges 3
+E 1 2 20.5
+E 2 3 55.0
+E 3 1 1260
+END
+
+SECTION Terminals
+Terminals 2
+T 1
+T 3
+END
+SECTION Coordinates
+DD 1 0 0
+DD 2 3 4
+DD 3 9 9
+END
+EOF
+"""
+
+TSPLIB = """NAME: three
+TYPE : TSP
+DIMENSION: 3
+EDGE_WEIGHT_TYPE: EUC_2D
+NODE_COORD_SECTION
+ 1 38.24 20.42
+ 2 39.57 -26.15
+ 3 40 2.5e+01
+EOF
+"""
+
+DOT = """strict graph "Skåne" { // the plan
+  edge [failure=0.01]; Lund [pos="1,2" label=<<b>Lund</b>>]
+  Malmö -- Lund:n [length=20.5]; subgraph s { Lund -- {Ystad} [length="55"] }
+  Ystad -- "Malm" + "ö" [length=1260, color=red]
+}"""
+
+KML = (
+    '<?xml version="1.0" encoding="UTF-8"?>\n<kml><Document><Folder><name>Plan</name>\n'
+    + "".join(
+        f"<Placemark><name>{name}</name><Point><coordinates>{x},{y},0</coordinates></Point>"
+        "</Placemark>\n"
+        for name, (x, y) in PLACES.items()
+    )
+    + "".join(
+        '<Placemark><ExtendedData><Data name="cost"><value>'
+        f"{km}</value></Data></ExtendedData><LineString><coordinates>"
+        f"{PLACES[a][0]},{PLACES[a][1]} 13.4,{56 + km / 1e4} {PLACES[b][0]},{PLACES[b][1]}"
+        "</coordinates></LineString></Placemark>\n"
+        for a, b, km in TRIANGLE
+    )
+    + "</Folder></Document></kml>"
+)
+
+OFDS = json.dumps(
+    {
+        "networks": [
+            {
+                "name": "Skåne",
+                "nodes": [
+                    {
+                        "id": str(NUMBER[name]),
+                        "name": name,
+                        "location": {"type": "Point", "coordinates": at},
+                    }
+                    for name, at in PLACES.items()
+                ],
+                "spans": [
+                    {
+                        "id": f"S{NUMBER[a]}",
+                        "start": str(NUMBER[a]),
+                        "end": str(NUMBER[b]),
+                        "fibreLength": km,
+                        "route": {"type": "LineString", "coordinates": [PLACES[a], PLACES[b]]},
+                    }
+                    for a, b, km in TRIANGLE
+                ],
+            }
+        ]
+    }
+)
+
+
 def gnpy(links=BOTH_WAYS):
     """Each direction is two spans, one given in metres, with an amplifier between them."""
     elements, connections = [], []
@@ -166,6 +254,15 @@ def workbook(sheets, formats=None):
         book.worksheets[0][cell].number_format = style
     buffer = io.BytesIO()
     book.save(buffer)
+    return buffer.getvalue()
+
+
+def zipped(parts):
+    """The bytes of a zip archive with these contents by name."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
     return buffer.getvalue()
 
 

@@ -33,7 +33,7 @@ _RANKS = {pair: rank for rank, pair in reversed(list(enumerate(END_PAIRS)))}
 _WEAK = {"uid", "vid", "uname", "vname"}
 """These far more often name a row or a VLAN than the ends u and v."""
 # The kinds of pair, from the surest to the least sure.
-_USUAL, _NAMED, _SIDES, _MIXED, _UNKNOWN_NOUN = range(5)
+_USUAL, _NAMED, _SIDES, _MIXED, _UNKNOWN_NOUN, _U_AND_V = range(6)
 
 
 class Pair(NamedTuple):
@@ -52,7 +52,7 @@ def end_pairs(headers: Sequence[str]) -> list[Pair]:
     for (one, first), (other, second) in islice(product(sources, targets), 400):
         weak = not _WEAK.isdisjoint((first, second))
         if (first, second) in _RANKS:
-            pairs.append(Pair(_SIDES if weak else _USUAL, _RANKS[first, second], one, other))
+            pairs.append(Pair(_U_AND_V if weak else _USUAL, _RANKS[first, second], one, other))
         elif not weak:
             pairs.append(Pair(_MIXED, (first != "source") + (second != "target"), one, other))
     for one, other, mark, rest in _twins(headers):

@@ -34,7 +34,8 @@ from problems.files.tables.workbook import choose_sheet, is_titled, read_sheets,
 from problems.files.tabular.dashed_list import read_dashed_list
 from problems.files.tabular.edge_list import read_edge_list
 from problems.files.tabular.gnpy_sheets import join_spans, one_direction
-from problems.files.tabular.matrix import is_matrix, read_matrix
+from problems.files.tabular.matrix import read_matrix
+from problems.files.tabular.matrix_layout import is_matrix
 from problems.files.tabular.site_table import joins_sites, read_sites
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit

@@ -1,18 +1,19 @@
 """Distance, cost and adjacency matrices, whole or triangular, with or without names."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
 from metaheur.errors import quoted
 from problems.files.records.raw_network import RawNetwork, table_links
 from problems.files.tables.columns import chosen_columns
-from problems.files.tables.grid import Grid, Row
-from problems.files.tables.notation import QUANTITIES, is_blank, is_number, is_quantity
+from problems.files.tables.grid import Grid
+from problems.files.tables.notation import QUANTITIES
 from problems.files.tables.numbers import numbers, states_unit
 from problems.files.tables.table import Column, Table
 from problems.files.tables.vocabulary import KILOMETRES, LINKS
+from problems.files.tabular.matrix_layout import TICK, Layout, find_layout, is_empty, texts
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
 from problems.inputs.names import clean_name
@@ -20,10 +21,6 @@ from problems.network import Node
 
 MATRIX = "matrix"
 """The header by which `columns` says what a matrix holds, as "length=matrix"."""
-_TITLE_ROWS = 12
-_TRIED_ROWS = 40
-_NO_LINK = re.compile(r"(?i)\+?inf(inity)?|\u221e|nan|#n/a|\.|\\|\*|false|no")
-_TICK = re.compile(r"(?i)x|y|yes|true|\u2713|\u2714")
 _MEANINGS = {
     "length": r"dist|length|\bkm\b|kilomet|mile|entfernung",
     "cost": r"cost|price|capex|kosten|\beur\b|\busd\b|[$\u20ac\u00a3]",
@@ -33,28 +30,9 @@ _MEANINGS = {
 }
 
 
-@dataclass
-class _Layout:
-    """Where a matrix lies in a grid."""
-
-    first: int
-    """The position of its first row of figures."""
-    start: int
-    """The column of its first figures."""
-    top: list[str] | None
-    """The names along the top, if there are any."""
-    labelled: bool
-    """Whether each row starts with a name."""
-
-
-def is_matrix(grid: Grid) -> bool:
-    """Whether the first rows, which may be all that the grid holds, are those of a matrix."""
-    return _layout(grid) is not None
-
-
 def read_matrix(grid: Grid, reading: Reading) -> RawNetwork | None:
     """One link for each filled pair of nodes, or None if the grid is no matrix."""
-    layout = _layout(grid)
+    layout = find_layout(grid)
     if layout is None:
         return None
     names, cells = _cells(grid, layout, reading)
@@ -87,110 +65,13 @@ def read_matrix(grid: Grid, reading: Reading) -> RawNetwork | None:
     )
 
 
-def _texts(row: Row) -> list[str]:
-    texts = [clean_name(cell) for cell in row.cells]
-    while texts and not texts[-1]:
-        texts.pop()
-    return texts
-
-
-def _is_empty(text: str) -> bool:
-    return is_blank(text) or _NO_LINK.fullmatch(text) is not None
-
-
-def _is_zero(text: str) -> bool:
-    return _is_empty(text) or not text.strip("0.,eE+-") or text in "xX"
-
-
-def _are_figures(texts: list[str]) -> bool:
-    return all(is_quantity(text) or _is_empty(text) or _TICK.fullmatch(text) for text in texts[:99])
-
-
-def _layout(grid: Grid) -> _Layout | None:
-    rows = [_texts(row) for row in grid.rows[: _TITLE_ROWS + _TRIED_ROWS]]
-    data = [number for number, row in enumerate(grid.rows[: len(rows)]) if not row.comment]
-    for first in data[:_TITLE_ROWS]:
-        below = [rows[number] for number in data if number >= first][:_TRIED_ROWS]
-        indent = min((next((n for n, t in enumerate(r) if t), 0) for r in below[:3]), default=0)
-        if first and (layout := _with_top(rows[first - 1], below, first, indent, grid)):
-            return layout
-        if (start := _without_top(grid, first, below, indent)) is not None:
-            return _Layout(first, start, None, start > indent)
-    return None
-
-
-def _with_top(
-    header: list[str], below: list[list[str]], first: int, indent: int, grid: Grid
-) -> _Layout | None:
-    left = [row[indent] if len(row) > indent else "" for row in below]
-    # R, and any text aligned by spaces, leaves the corner out.
-    top = header[indent:] if header[indent : indent + 1] in (left[:1], [*header[-1:]]) else None
-    if top is None and grid.separator == " " and len(header) > 2 and header[1] == left[0]:
-        lower = len(below[0]) == 2 and len(below) > 1 and len(below[1]) == 3
-        top = header if lower and header[-1] not in ("", *left[:-1]) else None
-    corner = "" if top else "".join(header[indent : indent + 1])
-    top = top or header[indent + 1 :]
-    size = min(len(top), len(below))
-    if size >= (3 if corner else 2) and all(top) and len({*top}) == len(top):
-        # A triangle without its diagonal has one name less on each side.
-        strangers = sum(name not in top for name in left[:size])
-        fits = strangers <= (size > 2) and len({*left[:size]} - {""}) == size
-        figures = all(_are_figures(row[indent + 1 :]) for row in below[:size])
-        if fits and figures and not (is_number(corner) and not _is_zero(corner)):
-            body = zip(left, (row[indent + 1 :] for row in below[:size]), strict=False)
-            diagonal = (
-                cell
-                for name, row in body
-                for over, cell in zip(top, row, strict=False)
-                if over == name
-            )
-            if not is_number(corner) or (not strangers and all(map(_is_zero, diagonal))):
-                return _Layout(first, indent + 1, top, True)
-    top = header[indent:]
-    names = len({*top} - {""}) == len(top) == len(grid.rows) - first > 2
-    if names and _is_square([row[indent:] for row in below], len(top), symmetric=len(top) < 5):
-        return _Layout(first, indent, top, False)
-    return None
-
-
-def _without_top(grid: Grid, first: int, below: list[list[str]], indent: int) -> int | None:
-    """The column of the first figures, in a matrix with names down the left or with none."""
-    # The rows of a sample may stop before the matrix does.
-    size = len(grid.rows) - first if grid.complete else max(len(below[0]) - indent, 0)
-    size -= sum(row.comment for row in grid.rows[first:]) if grid.complete else 0
-    for start in (indent, indent + 1):
-        width = size if grid.complete else size - (start - indent)
-        distinct = start == indent or len({"".join(r[indent:start]) for r in below}) == len(below)
-        body = [row[start:] for row in below]
-        if width > 2 and distinct and _is_square(body, width, symmetric=width < 4):
-            return start
-    return None
-
-
-def _is_square(rows: list[list[str]], size: int, *, symmetric: bool) -> bool:
-    """Whether these start a square of figures, or its lower triangle, with an empty diagonal."""
-    widths = [len(row) for row in rows]
-    if max(widths) not in (size, size - 1) and widths != [*range(1, len(rows) + 1)]:
-        return False
-    if not all(
-        _are_figures(row) and _is_zero("".join(row[n : n + 1])) for n, row in enumerate(rows)
-    ):
-        return False
-    if not symmetric:
-        return size in widths or widths[0] < size - 1 or len(rows) == size
-    # Three rows of three numbers are more often a list of links, unless they mirror each other.
-    return widths == [size] * size and all(
-        rows[n][m] == rows[m][n] for n in range(size) for m in range(n)
-    )
-
-
 def _cells(
-    grid: Grid, layout: _Layout, reading: Reading
+    grid: Grid, layout: Layout, reading: Reading
 ) -> tuple[list[str], dict[tuple[str, str], tuple[Any, str]]]:
     """The nodes, and each filled cell off the diagonal with its place."""
     rows = [row for row in grid.rows[layout.first :] if not row.comment]
     start, top = layout.start, layout.top
-    left = [clean_name("".join(_texts(row)[start - 1 : start])) for row in rows]
+    left = [clean_name("".join(texts(row)[start - 1 : start])) for row in rows]
     if not layout.labelled:
         left = top or [str(number + 1) for number in range(len(rows))]
         if not top:
@@ -213,16 +94,16 @@ def _cells(
     cells = {}
     for name, row, width in zip(left, rows, widths, strict=True):
         place = f"{grid.place}, row {row.number}"
-        if len(_texts(row)) - start > len(top):
+        if len(texts(row)) - start > len(top):
             raise reading.error(
                 f"{width} figures under {len(top)} names. Put quotes around a number that holds "
                 f"the separator {grid.separator!r}, or delete the extra cell.",
                 place,
             )
         for over, cell in zip(top[-width:] if from_right else top, row.cells[start:], strict=False):
-            if over != name and not _is_empty(text := clean_name(cell)):
+            if over != name and not is_empty(text := clean_name(cell)):
                 cells[name, over] = (
-                    cell if not _TICK.fullmatch(text) else text,
+                    cell if not TICK.fullmatch(text) else text,
                     f"{place}, under {quoted(over)}",
                 )
     return list(dict.fromkeys([left[0], *top, *left] if left[0] not in top else top + left)), cells
@@ -240,10 +121,10 @@ def _check_names(top: list[str], left: list[str], grid: Grid, reading: Reading) 
 
 
 def _figures(
-    grid: Grid, layout: _Layout, cells: dict[tuple[str, str], tuple[Any, str]], reading: Reading
+    grid: Grid, layout: Layout, cells: dict[tuple[str, str], tuple[Any, str]], reading: Reading
 ) -> tuple[str, Table]:
     """What the figures are, by `columns` or else by the words around them, and their column."""
-    above = [_texts(row) for row in grid.rows[: layout.first]][::-1]
+    above = [texts(row) for row in grid.rows[: layout.first]][::-1]
     if layout.top and above:
         above[0] = above[0][: -len(layout.top)]
     sheet = grid.place.removeprefix(reading.origin).removeprefix(", sheet ")
@@ -270,11 +151,10 @@ def _figures(
     units = KILOMETRES.keys() - {"in"} if field == "length" else {"%", "percent"} - {field}
     unit = next((word for word in map("".join, words) if word in units), "")
     ticked = all(
-        isinstance(c, bool) or _TICK.fullmatch(str(c)) or c in (0, "0") for c, _ in cells.values()
+        isinstance(c, bool) or TICK.fullmatch(str(c)) or c in (0, "0") for c, _ in cells.values()
     )
     figures = [
-        (1 if ticked else None) if _TICK.fullmatch(str(cell)) else cell
-        for cell, _ in cells.values()
+        (1 if ticked else None) if TICK.fullmatch(str(cell)) else cell for cell, _ in cells.values()
     ]
     column = Column("the matrix", unit if field != "weight" else "", figures)
     return field, Table({field: column}, [p for _, p in cells.values()], reading, grid.separator)

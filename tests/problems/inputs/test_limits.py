@@ -7,6 +7,7 @@ import random
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import file_samples as samples
 import pytest
@@ -20,6 +21,7 @@ from problems.files.reading import read_demands, read_network
 from problems.inputs.limits import LIMITS
 from problems.spec import input_files, read_toml
 
+DRAWN = Path(__file__).parent.parent / "files" / "drawn"
 SHEET = "xl/worksheets/sheet1.xml"
 LAUGHS = '<!DOCTYPE x [<!ENTITY a "ha"><!ENTITY b "&a;&a;&a;">]>'
 BOOK = workbook({"Links": ROWS})
@@ -35,6 +37,22 @@ TEXTS = {
     "net2plan": samples.NET2PLAN,
     "sndlib": samples.sndlib_native(),
     "sndlib xml": samples.sndlib_xml(),
+    "dot": samples.DOT,
+    "kml": samples.KML,
+    "ofds": samples.OFDS,
+    "steinlib": samples.STEINLIB,
+    "dimacs": "c a triangle\np sp 3 3\na 1 2 5\na 2 3 6\na 3 1 7\n",
+    "tsplib": samples.TSPLIB.replace("EOF", "EDGE_WEIGHT_SECTION\n0 1 2\n1 0 3\n2 3 0\nEOF"),
+    "matrix": "Distances\nkm,A,B,C,D\nA,0,5,7.5,9\nB,5,0,3,\nC,7.5,3,0,4\nD,9,,4,0\n",
+    "bare matrix": "0 5 7 9\n5 0 3 0\n7 3 0 4\n9 0 4 0\n",
+    "dashes": 'Plan\na -- b: 5\nb -> "c d": 6 # last\n',
+    "units": "UID,From Bus,To Bus,length,unit,MTTR,Type\n1,A,B,5,m,4:30,Directed\n2,B,C,6,km,2h,\n",
+    "wkt": 'WKT,name\n"LINESTRING (1 1, 2 2, 3 1)",K\nPOINT (2 2),A\n"LINESTRING (3 1, 1 1)",L\n',
+    "routes": 'from,to,wkt\nA,B,"LINESTRING (1 1, 2 2, 3 1)"\nB,C,"LINESTRING (4 4, 3 1)"\n',
+    **{
+        name: (DRAWN / name).read_text("utf-8")
+        for name in ("utm.geojson", "multi-part.geojson", "feature-ids.geojson", "version3.n2p")
+    },
 }
 PIECES = [*"\"'<>[]{}(),;\t\n#&%\\=-. \x00é", "", "nan", "1e999", "-1", "9" * 400, "id", "source"]
 VALUES = [None, True, -1, 10**400, 1e308, "", "x", [], [[]], [1, 2], ["a", "b"], {}, {"id": {}}]
@@ -74,7 +92,7 @@ class TestMutations:
             tmp_path_factory.getbasetemp(), data[: rng.choice([None] * 9 + [99])]
         )
 
-    @pytest.mark.parametrize("name", ["node-link", "geojson", "gnpy"])
+    @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if text[0] == "{"])
     @seeded
     @given(seed=seeds)
     def test_of_json_values(self, tmp_path_factory, name, seed):
@@ -97,6 +115,16 @@ class TestMutations:
         if rng.random() < 0.2:
             data[rng.randrange(len(data))] ^= 0xFF
         assert_network_or_input_error(tmp_path_factory.getbasetemp(), bytes(data))
+
+    @pytest.mark.parametrize("name", ["merged-groups", "unit-in-format", "gnpy-plan"])
+    @settings(seeded, max_examples=40)
+    @given(seed=seeds)
+    def test_of_merged_cells_and_formats(self, tmp_path_factory, name, seed):
+        rng = random.Random(seed)
+        part = rng.choice([SHEET, "xl/worksheets/sheet2.xml", "xl/styles.xml"])
+        book = (DRAWN / f"{name}.xlsx").read_bytes()
+        data = with_part(book, part, lambda old: mutated(old.decode(), rng))
+        assert_network_or_input_error(tmp_path_factory.getbasetemp(), data)
 
     @seeded
     @given(seed=seeds)
