@@ -40,12 +40,13 @@ _SIGNS = {
     "xml": r"\A\s*+<([?!]|(\w+:)?(graphml|network|gexf|kml)\b)",
     "json": r"""\A\s*+(\{\s*+["'}]|\[\s*+[\[{\]])""",
     "sndlib": r"(?m)\A\s*+\?SNDlib|^NODES *+\( *+$",
-    "gml": r"(?mi)^[ \t]*+graph\s*+\[",
+    # DOT comes before GML, since it may have a line `graph [` too.
     "dot": rf'(?i)\A{SKIPPED}(strict\s++)?(di)?graph(\s++[^\s{{"]++|\s*+"[^"]*+")?{SKIPPED}\{{',
+    "gml": r"(?mi)^[ \t]*+graph\s*+\[",
     "steinlib": r"(?mi)\A\s*+33D32945|^[ \t]*+SECTION[ \t]++Graph[ \t]*+$",
     "dimacs": r"\A(\s*+c\b[^\n]*+)*+\s*+p[ \t]++[a-z]{2,8}[ \t]++\d++[ \t]++\d++[ \t]*+\n",
     "tsplib": r"(?mi)^[ \t]*+((NODE_COORD|EDGE_WEIGHT|EDGE_DATA|TOUR)_SECTION[ \t:]*+$)",
-    "dot statements": r"\A[^\n]{1,200}?(--|->)[^\n\[,;]{1,200}+\[[ \t]*+\w++[ \t]*+=",
+    "dot statements": r"(?m)^[ \t]*+[^\n,;\t]{1,200}?(--|->)[^\n\[,;]{1,200}+\[[ \t]*+\w++[ \t]*+=",
     "problem file": r"""(?m)^(problem|network|problems) *+= *+["'\[]""",
 }
 _SUFFIXES = {

@@ -1,6 +1,8 @@
 """Stated lengths held against the map, which shows when they are in the wrong unit."""
 
+import math
 from dataclasses import replace
+from itertools import pairwise
 from statistics import median
 
 from problems.files.records.geometry import could_be_degrees
@@ -26,12 +28,12 @@ a great circle, feet cannot be told from metres with a long detour. The ranges a
 """
 TOO_SHORT = 0.7
 """No cable is this much shorter than its line, but miles taken for km are (0.62)."""
-TOO_LONG = {True: 2.0, False: 10.0}
+TOO_LONG = {True: 1.5, False: 10.0}
 """How many times the drawn line, or the great circle, is too long to believe. Not measured."""
 LEEWAY_KM = {True: 0.05, False: 5.0}
 """A difference that never counts: a node's coordinates are often those of its town."""
-NO_LENGTH = 50
-"""A figure this many times its drawn line, or as much less, is in degrees or some other unit."""
+CREDIBLE = (0.05, 100.0)
+"""A figure outside this range, over its drawn line, is in degrees or some other unit."""
 
 
 def recognise_metres_between_degrees(raw: RawNetwork, reading: Reading) -> None:
@@ -52,6 +54,13 @@ def check_lengths(raw: RawNetwork, reading: Reading) -> None:
     if not spans:
         return
     origin = raw.origins.get("length", "the file")
+    if not reading.options.length_unit and _are_stretched(raw, spans):
+        reading.warn(
+            f"The lengths in {origin} were not used: they were measured on a Web Mercator map, "
+            f"which stretches them. {_OPTION} uses them all the same."
+        )
+        raw.links = [replace(link, length=None) for link in raw.links]
+        return
     if not raw.unit_stated:
         if unit := _unit(raw, spans):
             reading.warn(
@@ -102,10 +111,25 @@ def _unit(raw: RawNetwork, spans: list[tuple[int, float, bool]]) -> str | None:
     return None
 
 
+def _are_stretched(raw: RawNetwork, spans: list[tuple[int, float, bool]]) -> bool:
+    """Whether every length, in km or metres, is its line's on a Mercator map, and well too long."""
+    for number, km, _ in spans:
+        link = raw.links[number]
+        ends = (raw.nodes[name].position or (0, 0) for name in (link.source, link.target))
+        flat = sum(
+            great_circle(one, other) / math.cos(math.radians(one[1] + other[1]) / 2)
+            for one, other in pairwise(link.route or ends)
+        )
+        fits = any(math.isclose(link.length or 0, n * flat, rel_tol=0.005) for n in (1, 1000))
+        if not fits or flat < 1.1 * km:
+            return False
+    return raw.drawn and len(spans) > 2
+
+
 def _are_no_lengths(raw: RawNetwork, spans: list[tuple[int, float, bool]]) -> bool:
     ratio = median((raw.links[number].length or 0) / km for number, km, _ in spans)
     is_drawn = raw.drawn or all(drawn for _, _, drawn in spans)
-    return is_drawn and len(spans) > 2 and not 1 / NO_LENGTH < ratio < NO_LENGTH**1.5
+    return is_drawn and len(spans) > 2 and not CREDIBLE[0] < ratio < CREDIBLE[1]
 
 
 def _defies(stated: float, km: float, drawn: bool) -> bool:

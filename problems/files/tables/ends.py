@@ -25,7 +25,8 @@ _NOUN = re.compile(
     "router|switch|host|station|substation|pop|exchange|office|building|facility|hub|junction|"
     f"roadm|tower|cabinet|manhole|pole|stop|airport|datacenter|datacentre|dc|ne|knoten){_PADDING}"
 )
-_SIDE = re.compile("(?:side|end|termination)+(?:name|id)?")
+_SIDE = re.compile("(?:side|end)+(?:name|id)?")
+"""NetBox's Side A is a device. Its Termination A is a port, and so no node."""
 _NO_PLACE = re.compile(
     "date|time|day|year|month|hour|port|if|interface|lon|lat|km|mile|chain|type|volt|^(x|y|z|ip|m)$"
 )

@@ -21,6 +21,8 @@ def ends(network):
     [
         ("graph{a--b--c}", "ab bc"),
         ('/* x */ // y\n#z\nSTRICT Graph "my net"\n{ a -- b; b -- a; a:p1:ne -- c }', "ab ac"),
+        ('graph G {\n\tgraph [bb=1];\n\ta -- b\t[pos="1,2 3,4"];\n}', "ab"),
+        ("# links\na -- b\nb -- c [length=2]\n", "ab bc"),
         ("graph { a -- b; a -- b }", "ab ab"),
         ("graph { a -- {b c}; {d; e} -- a }", "ab ac da ea"),
         ("graph { a -- b, c }", "ab ac"),

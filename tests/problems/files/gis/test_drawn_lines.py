@@ -252,6 +252,15 @@ def test_a_stated_length_is_held_against_the_line(tmp_path, recwarn, factor, wan
     assert math.isclose(read(tmp_path, text, length_unit="km").lengths()[1], factor * km(B, C))
 
 
+def test_lengths_measured_on_a_web_map_are_not_those_on_the_ground(tmp_path):
+    move = pyproj.Transformer.from_crs(4326, 3857, always_xy=True).transform
+    paths = [(A, B), (B, C), (C, A)]
+    lines = [line(a, b, length_m=math.dist(move(*a), move(*b))) for a, b in paths]
+    with pytest.warns(InputWarning, match="Web Mercator"):
+        network = read_network(save(tmp_path, layer(*lines)))
+    assert list(network.lengths()) == pytest.approx([km(*path) for path in paths])
+
+
 def test_tables_with_well_known_text(tmp_path):
     wkt = "LINESTRING (13 56, 13.2 56.3, 13.5 56.2)"
     qgis = f'WKT;name;cost\n"MULTI{wkt.replace("(", "((")})";K;1,5\nPOINT (13 56);A;\n'

@@ -47,6 +47,7 @@ def test_ends_come_as_a_pair(tmp_path, pair):
     ("header", "row"),
     [
         ("Termination A,Termination B,Device A,Device B", "xe-{n},xe-1,{a},{b}"),
+        ("Termination A,Side A,Termination B,Side B", "xe-{n},{a},xe-1,{b}"),
         ("Start,End,Device A,Device B", "200{n},2030,{a},{b}"),
         ("Site A,Site B,Device A,Device B", "HQ,HQ,{a},{b}"),
         ("source,from,target", "survey,{a},{b}"),
