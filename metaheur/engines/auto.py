@@ -7,7 +7,7 @@ from metaheur.engines.ga import GA
 from metaheur.engines.milp import MILP
 from metaheur.engines.sa import SA
 from metaheur.errors import TooLargeError
-from metaheur.mip.highs_process import SolverProcess
+from metaheur.mip.highs_process import SolverFailure, SolverProcess
 from metaheur.protocol import Engine
 from metaheur.run import Run
 
@@ -32,5 +32,5 @@ class Auto(Engine):
             with run.stage(share):
                 try:
                     engine.search(run)
-                except TooLargeError:
-                    continue
+                except (TooLargeError, SolverFailure) as error:
+                    run.details.setdefault("skipped", {})[engine.name] = str(error)

@@ -1,6 +1,7 @@
 """Integer programming: solve a problem's formulation, cut off what is wrong, solve again."""
 
 import math
+import warnings
 from abc import abstractmethod
 from dataclasses import dataclass
 
@@ -9,10 +10,20 @@ import numpy as np
 from metaheur.engines.sa import SA
 from metaheur.errors import InfeasibleError, InputError, TooLargeError, check_number
 from metaheur.mip.highs import Outcome, Solver, open_solver
-from metaheur.mip.linear import Formulation
+from metaheur.mip.highs_process import SolverFailure
+from metaheur.mip.linear import Formulation, Values
 from metaheur.protocol import Engine, Solution
 from metaheur.run import Run, reaches
 from metaheur.walker import Walker
+
+_NEAR = 1e-4
+"""The largest relative gap that a solve with strict tolerances may close: a hundred times the
+default tolerance. Any wider gap must be closed with the default ones, which err less grossly."""
+_UNRESOLVED = (
+    "The solver's optimum lies below the best design's true score, by its own tolerances or "
+    "because the model leaves something out."
+)
+_REFUTED = "The solver found a design that scores below its own bound, so no bound is believed."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +66,33 @@ class MILP(Engine):
         # HiGHS is stopped a little early, and may give up sooner; a heuristic can use the rest.
         if self.warm_start and not attempt.closed and run.going():
             SA().search(run)
+        require_a_design(solver)
+
+
+def report_failure(solver: Solver) -> None:
+    """Warn, and note in the result's details, if HiGHS ended without an answer."""
+    failure = solver.failure
+    if failure is None:
+        return
+    found = {"cause": failure.cause, "message": failure.message}
+    solver.run.details.setdefault("milp", {})["failure"] = found
+    warnings.warn(
+        f"{failure} The run keeps its best design, and any bound comes from solves that ended "
+        "normally.",
+        RuntimeWarning,
+        stacklevel=2,
+    )
+
+
+def require_a_design(solver: Solver) -> None:
+    """Raise if the run has no design because HiGHS ended without an answer."""
+    failure = solver.failure
+    if failure is None or solver.run.best is not None:
+        return
+    message = f"{failure} No design had been found, though one may exist. Use the engine auto."
+    if failure.cause == "memory":
+        raise TooLargeError(message)
+    raise SolverFailure(failure.cause, message)
 
 
 class Attempt:
@@ -69,6 +107,8 @@ class Attempt:
         self.score = math.inf
         self.bound = -math.inf
         self.abandoned: str | None = None
+        self.withheld: str | None = None
+        """Why a solver that ran to its end has proved nothing, or less than it claims."""
         self._size = {"variables": 0, "rows": 0}
 
     @property
@@ -88,7 +128,9 @@ class Attempt:
                     if self.closed or not self._cut(self._solve(relaxed=True)):
                         break
             self._close_gap()
-        except TooLargeError as error:  # the cuts or the tree outgrew memory: keep what there is
+        except SolverFailure as failure:
+            self.abandoned = str(failure)
+        except TooLargeError as error:  # the cuts outgrew the model: keep what there is
             if self.best is None:
                 raise
             self.abandoned = str(error)
@@ -98,19 +140,47 @@ class Attempt:
         while not self.closed and self.run.going():
             before = self.score
             outcome = self._solve(strict=strict)
-            found = None if outcome.values is None else self.formulation.decode(outcome.values)
-            if found is not None:
-                self._consider(found)
+            found = self._take(outcome)
             if self.closed or not outcome.finished:
                 return
-            cut = self._cut(outcome)
+            cut = self._cut(outcome) or self._bar(outcome.values, found)
             if found is not None:
                 self._learn(found)
             # A better score rescales the objective. Failing that, only tolerances can be at fault.
-            if not cut and self.score == before:
-                if strict:
-                    return
+            if not self.run.going():
+                return
+            if cut or (self.score < before and not self._is_near()):
+                strict = strict and self._is_near()
+            elif not strict:
                 strict = True
+            elif self.score == before:
+                self.withheld = self.withheld or outcome.doubt or _UNRESOLVED
+                if outcome.doubt:
+                    self._take(self._solve(whole=True))
+                return
+
+    def _is_near(self) -> bool:
+        return self.score - self.bound <= _NEAR * abs(self.score) < math.inf
+
+    def _take(self, outcome: Outcome) -> Solution | None:
+        """Score the solver's solution, and hold the bound against it."""
+        found = None if outcome.values is None else self.formulation.decode(outcome.values)
+        if found is not None:
+            before = self.score
+            self._consider(found)
+            if self.score < before and not reaches(self.bound, self.score):
+                self.bound, self.withheld = -math.inf, _REFUTED
+        return found
+
+    def _bar(self, values: Values | None, found: Solution | None) -> bool:
+        """In a model of binaries alone, cut off a solution that the evaluator finds infeasible."""
+        model = self.formulation.model
+        if values is None or found is None or self.formulation.score(found) < math.inf:
+            return False
+        if not (model.integer & (model.lower >= 0) & (model.upper <= 1)).all():
+            return False
+        model.row(np.arange(len(values)), 1 - 2 * values, lower=1 - values.sum())
+        return True
 
     def publish(self) -> None:
         """Tell the run what was found and what was proved."""
@@ -119,6 +189,7 @@ class Attempt:
         if bound == math.inf and run.best is None:
             where = f" over {formulation.scope}" if formulation.scope else ""
             raise InfeasibleError(f"No design meets the constraints{where}. Loosen them.")
+        notes = {"abandoned": self.abandoned, "withheld": None if self.closed else self.withheld}
         run.details["milp"] = {
             **self._size,
             "solves": self.solver.solves,
@@ -126,7 +197,8 @@ class Attempt:
             "scope": formulation.scope,
             "value": self.score if math.isfinite(self.score) else None,
             "bound": bound if math.isfinite(bound) else None,
-        } | ({"abandoned": self.abandoned} if self.abandoned else {})
+        } | {name: note for name, note in notes.items() if note}
+        report_failure(self.solver)
         claim = f"optimal over {formulation.scope}"
         if formulation.scope is None:
             run.prove(bound)
@@ -135,22 +207,26 @@ class Attempt:
         elif formulation.sampled:
             # The run compares objectives with its bound and target, so it gets no sample's value.
             objective = Walker.of(run).load(self.best).objective
-            if self.closed:
+            if self.closed and objective < math.inf:
                 run.insist(self.best, objective, proved=claim)
         elif self.closed:
             run.proved = claim
 
-    def _solve(self, *, relaxed: bool = False, strict: bool = False) -> Outcome:
+    def _solve(
+        self, *, relaxed: bool = False, strict: bool = False, whole: bool = False
+    ) -> Outcome:
         model = self.formulation.model
         self._size = {"variables": len(model.cost), "rows": model.row_count}
         outcome = self.solver.solve(
             model,
             cutoff=self.score,
             relaxed=relaxed,
-            presolve=self.presolve and not strict,
+            presolve=self.presolve,
             strict=strict,
+            whole=whole,
         )
-        self.bound = max(self.bound, outcome.bound)
+        if self.withheld != _REFUTED and (not strict or self._is_near()):
+            self.bound = max(self.bound, outcome.bound)
         return outcome
 
     def _cut(self, outcome: Outcome) -> bool:

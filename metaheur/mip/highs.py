@@ -7,17 +7,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from metaheur.mip.highs_process import SolverProcess
+from metaheur.mip.highs_process import SolverFailure, SolverProcess
 from metaheur.mip.linear import Model, Program, Values
+from metaheur.mip.safe_range import LARGEST_VALUE, MOST_STEPS, Scaled, prepare
 from metaheur.run import Run
 
-_TOLERANCE = 1e-6
-"""HiGHS takes objectives this close for equal, whatever their size."""
-_SCALED_OBJECTIVE = 1e5
-_LARGEST_COST = 1e12
 _GAP = 1e-10
+"""The solver looks only for designs better by this share: a tenth of what a proof may leave."""
 _OVERRUN_SECONDS = 0.15
-_SOLVED, _LIMIT, _INFEASIBLE = 0, 1, 2
+"""How long past the time limit a solver may take to hand in its findings. Not measured."""
+_STRICT = {
+    "presolve": False,
+    "mip_feasibility_tolerance": 1e-10,
+    "primal_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+}
+"""The tightest tolerances that HiGHS allows. They resolve the ninth digit, but now and then
+HiGHS's own cuts go wrong under them, so they only finish what the default ones have all but proved.
+"""
+_SOLVED, _LIMIT, _INFEASIBLE, _OTHER = 0, 1, 2, 4
 
 
 class Outcome(NamedTuple):
@@ -27,6 +35,8 @@ class Outcome(NamedTuple):
     bound: float = -math.inf
     """Nothing in the model is lower. It is at most the cutoff, and infinite if infeasible."""
     finished: bool = False
+    doubt: str | None = None
+    """What lay outside the safe range, and so may have kept the bound low."""
 
 
 class Solver:
@@ -36,6 +46,8 @@ class Solver:
         self.run = run
         self.process = process
         self.solves = self.nodes = 0
+        self.failure: SolverFailure | None = None
+        """The last time that HiGHS ended without an answer, even if it then recovered."""
 
     def solve(
         self,
@@ -45,37 +57,55 @@ class Solver:
         relaxed: bool = False,
         presolve: bool = True,
         strict: bool = False,
+        whole: bool = False,
     ) -> Outcome:
-        """Look for the optimum if it is below `cutoff`; `strict` tightens the tolerances."""
-        program = model.program()
-        if not len(program.cost):
+        """Look for the optimum if it is below `cutoff`, or for that of the `relaxed` program.
+
+        `strict` tightens the tolerances. `whole` keeps the coefficients outside the safe range,
+        which may give a better solution and gives no bound. Raises `SolverFailure`.
+        """
+        if not len(model.cost):
+            program = model.program()
             feasible = (program.row_lower <= 0).all() and (program.row_upper >= 0).all()
             bound = min(cutoff, model.offset if feasible else math.inf)
             return Outcome(np.zeros(0) if feasible else None, bound, True)
-        program = _scale_rows(_fix_dear(program, cutoff - model.offset))
-        scale = _objective_scale(program, model, cutoff)
-        program = program._replace(cost=scale * program.cost)
+        scaled = prepare(model, cutoff, whole=whole)
+        program, scale, step = scaled.program, scaled.scale, scaled.step
         if relaxed:
             program = program._replace(integer=np.zeros_like(program.integer))
-        options = {"presolve": presolve, "mip_rel_gap": 0.0, "threads": 1}
-        options["mip_abs_gap"] = 0.99 * scale * model.step
+        blur = 0.0 if strict else scaled.blur
+        gap = max(0.0, 0.99 * step - blur)
+        presolve = presolve and scaled.coarse and self.failure is None
+        options = {"presolve": presolve, "threads": 1, "mip_rel_gap": 0.0}
+        options["mip_abs_gap"] = scale * gap
         if strict:
-            options |= {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
-        goal = cutoff - max(0.99 * model.step, _GAP * abs(cutoff)) if cutoff < math.inf else cutoff
+            options |= _STRICT
+        goal = cutoff - max(gap, _GAP * abs(cutoff)) if cutoff < math.inf else cutoff
         if goal < math.inf and program.integer.any():
-            options["objective_bound"] = scale * (goal - model.offset)
-        reply = self._ask(program, options)
-        if reply.get("status") == _INFEASIBLE and presolve and self._doubtful(program, options):
-            reply = self._ask(program, options | {"presolve": False})
-        bound = min(goal, model.offset + (_bound(reply, program) - _TOLERANCE) / scale)
-        bound = max(bound, model.offset + _least(program) / scale)
-        if model.step and math.isfinite(bound):
-            steps = math.ceil((bound - model.offset) / model.step - 1e-3)
-            bound = model.offset + model.step * steps
-        values = reply.get("x")
+            options["objective_bound"] = scale * (goal - scaled.offset)
+        reply = self._ask_with_care(program, options)
+        values, doubt = reply.get("x"), scaled.left_out
+        bound = -math.inf if whole else min(goal, scaled.bound(_bound(reply, program))) - blur
         if values is not None:
-            values = np.where(program.integer, np.rint(values), values) + 0.0
-        return Outcome(values, min(bound, cutoff), reply.get("status") in (_SOLVED, _INFEASIBLE))
+            if np.abs(values).max() > LARGEST_VALUE:
+                bound = -math.inf
+                doubt = f"A variable exceeds {LARGEST_VALUE:.0g}, where the solver is not trusted."
+            values = np.where(program.integer, np.rint(values), values) * scaled.unit + 0.0
+        finished = reply.get("status") in (_SOLVED, _INFEASIBLE)
+        bound = min(_round_up(bound, model, scaled), cutoff)
+        return Outcome(values, bound, finished, doubt)
+
+    def _ask_with_care(self, program: Program, options: dict[str, Any]) -> dict[str, Any]:
+        """Ask again without presolve after a crash, or an "infeasible" that may be its error."""
+        try:
+            reply = self._ask(program, options)
+            is_refused = reply.get("status") == _INFEASIBLE and options["presolve"]
+            if not (is_refused and self._doubtful(program, options)):
+                return reply
+        except SolverFailure as failure:
+            if failure.cause != "crash" or not options["presolve"]:
+                raise
+        return self._ask(program, options | {"presolve": False})
 
     def _doubtful(self, program: Program, options: dict[str, Any]) -> bool:
         """Whether "infeasible" may be presolve's error, and not the end of a search to a cutoff."""
@@ -85,6 +115,13 @@ class Solver:
         return reply.get("status", _INFEASIBLE) == _INFEASIBLE
 
     def _ask(self, program: Program, options: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return _checked(self._exchange(program, options))
+        except SolverFailure as failure:
+            self.failure = failure
+            raise
+
+    def _exchange(self, program: Program, options: dict[str, Any]) -> dict[str, Any]:
         run = self.run
         if not run.going():
             return {}
@@ -130,7 +167,6 @@ def open_solver(run: Run) -> Iterator[Solver]:
 def _bound(reply: dict[str, Any], program: Program) -> float:
     status = reply.get("status")
     if status == _INFEASIBLE:
-        # SciPy gives a model that HiGHS rejects the same status.
         return math.inf if "infeasible" in reply["message"] else -math.inf
     if not program.integer.any():
         return reply["fun"] if status == _SOLVED else -math.inf
@@ -138,48 +174,18 @@ def _bound(reply: dict[str, Any], program: Program) -> float:
     return bound if bound is not None and math.isfinite(bound) else -math.inf
 
 
-def _least(program: Program) -> float:
-    """The lowest objective that the variables' own ranges allow."""
-    priced = program.cost != 0
-    cheapest = np.where(program.cost > 0, program.lower, program.upper)
-    return float(program.cost[priced] @ cheapest[priced])
+def _checked(reply: dict[str, Any]) -> dict[str, Any]:
+    """Raise if HiGHS gave up. SciPy files that, and a node limit too, under "other"."""
+    message = reply.get("message", "")
+    if "Memory limit" in message:
+        raise SolverFailure("memory", "HiGHS ran out of memory.")
+    if reply.get("status") in (_INFEASIBLE, _OTHER) and "error" in message.lower():
+        raise SolverFailure("crash", f"HiGHS gave up with an error: {message.strip()}.")
+    return reply
 
 
-def _fix_dear(program: Program, cutoff: float) -> Program:
-    """Fix at zero each integer that alone costs more than the cutoff, to narrow the costs."""
-    cost, least = program.cost, _least(program)
-    if not math.isfinite(least) or cutoff == math.inf:
-        return program
-    dear = program.integer & (program.lower == 0) & (cost > 2 * max(cutoff - least, 0))
-    return program._replace(cost=np.where(dear, 0, cost), upper=np.where(dear, 0, program.upper))
-
-
-def _objective_scale(program: Program, model: Model, cutoff: float) -> float:
-    """The factor that makes HiGHS's absolute tolerances negligible beside the optimum."""
-    if model.step:
-        return 1 / model.step
-    largest = float(np.abs(program.cost).max())
-    size = abs(cutoff) if 0 < abs(cutoff) < math.inf else largest or 1.0
-    return float(_power_of_two(min(_SCALED_OBJECTIVE / size, _LARGEST_COST / (largest or size))))
-
-
-def _scale_rows(program: Program) -> Program:
-    """Centre each row's entries on 1: HiGHS drops those below 1e-9, and tolerates 1e-7."""
-    size = np.abs(program.entry)
-    largest, least = np.zeros(len(program.row_lower)), np.full(len(program.row_lower), np.inf)
-    np.maximum.at(largest, program.row, size)
-    np.minimum.at(least, program.row, np.where(size > 0, size, np.inf))
-    used = largest > 0
-    factor = np.ones(len(largest))
-    spread = np.minimum(largest[used] / least[used], 1e12)
-    factor[used] = _power_of_two(np.sqrt(spread) / largest[used])
-    return program._replace(
-        entry=program.entry * factor[program.row],
-        row_lower=program.row_lower * factor,
-        row_upper=program.row_upper * factor,
-    )
-
-
-def _power_of_two(factor: Any) -> Any:
-    """The nearest factor that scales without rounding."""
-    return np.exp2(np.rint(np.log2(factor)))
+def _round_up(bound: float, model: Model, scaled: Scaled) -> float:
+    bound = max(bound, scaled.least)
+    if not scaled.step or not abs(bound - model.offset) <= 10 * MOST_STEPS * scaled.step:
+        return bound
+    return model.offset + scaled.step * math.ceil((bound - model.offset) / scaled.step - 1e-3)

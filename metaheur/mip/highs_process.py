@@ -8,20 +8,36 @@ import atexit
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from metaheur.errors import TooLargeError
+from metaheur.errors import InfeasibleError
+from metaheur.mip.highs_worker import OUT_OF_MEMORY
 
 _WORKER = Path(__file__).with_name("highs_worker.py")
 _TICK_SECONDS = 0.02
+"""How often a waiting run looks at its clock: the length of a heuristic's slice."""
+_EXIT_SECONDS = 2.0
+"""How long a process that has closed its pipe may take to end. Not measured."""
 _DIED = object()
 _idle: list["SolverProcess"] = []
+
+
+class SolverFailure(InfeasibleError):
+    """HiGHS ended without an answer. It reaches the user only if there is no design at all."""
+
+    def __init__(self, cause: Literal["memory", "killed", "crash"], message: str) -> None:
+        super().__init__(cause, message)
+        self.cause, self.message = cause, message
+
+    def __str__(self) -> str:
+        return self.message
 
 
 class SolverProcess:
@@ -78,23 +94,42 @@ class SolverProcess:
 
     def ask(self, request: Any, waiting: Callable[[], bool]) -> Any:
         """The reply to a request. Once `waiting()` is false, kill the process and return None."""
-        reply = None
+        reply, kills = None, _memory_kills()
         try:
             threading.Thread(target=self._exchange, args=(request,), daemon=True).start()
             while reply is None and waiting():
                 with suppress(queue.Empty):
                     reply = self._replies.get(timeout=_TICK_SECONDS)
+            if reply is _DIED:
+                raise self._post_mortem(kills)
         finally:
             if reply is None or reply is _DIED:
                 self.kill()
-        if reply is _DIED:
-            raise TooLargeError(
-                f"The solver's process ended with status {self._process.returncode}, most likely "
-                "for lack of memory. Use the engine auto."
-            )
         if isinstance(reply, Exception):
-            raise reply
+            raise SolverFailure("crash", f"HiGHS crashed with {reply!r}.")
         return reply
+
+    def _post_mortem(self, kills_before: int) -> SolverFailure:
+        """Why the process ended, read before `kill` overwrites its exit status."""
+        try:
+            status = self._process.wait(_EXIT_SECONDS)
+        except subprocess.TimeoutExpired:
+            return SolverFailure("crash", "HiGHS sent an answer that cannot be read.")
+        if status == OUT_OF_MEMORY:
+            return SolverFailure("memory", "HiGHS ran out of memory.")
+        if status >= 0:
+            doing = "crashed" if self._ready else "could not start; check SciPy's installation"
+            return SolverFailure("crash", f"HiGHS {doing} (exit status {status}).")
+        name = next((s.name for s in signal.Signals if s == -status), f"signal {-status}")
+        if name == "SIGKILL" and _memory_kills() > kills_before:
+            return SolverFailure("memory", "The system killed HiGHS for lack of memory.")
+        if name in ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT", "SIGXCPU"):
+            return SolverFailure(
+                "killed",
+                f"HiGHS was killed from outside ({name}), by a person or by a limit on the job's "
+                "memory or time.",
+            )
+        return SolverFailure("crash", f"HiGHS crashed ({name}).")
 
     def _exchange(self, request: Any) -> None:
         to_solver, from_solver = self._process.stdin, self._process.stdout
@@ -106,6 +141,14 @@ class SolverProcess:
             self._replies.put(pickle.load(from_solver))
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self._replies.put(_DIED)
+
+
+def _memory_kills() -> int:
+    """How many processes Linux has killed for lack of memory; 0 where it does not say."""
+    with suppress(OSError, ValueError):
+        words = Path("/proc/vmstat").read_text().split()
+        return int(words[words.index("oom_kill") + 1])
+    return 0
 
 
 @atexit.register

@@ -12,8 +12,12 @@ import time
 import warnings
 from typing import Any
 
+OUT_OF_MEMORY = 77
+"""The exit status after a failed allocation, which the parent tells from a crash."""
+
 
 def main() -> None:
+    """Answer requests until the parent is gone."""
     replies = os.fdopen(os.dup(1), "wb")
     # HiGHS prints from C++ even when it is silenced.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
@@ -30,7 +34,7 @@ def main() -> None:
         try:
             reply = _solve(*requests.get())
         except MemoryError:
-            raise
+            os._exit(OUT_OF_MEMORY)
         except Exception as error:
             reply = error
 
@@ -40,6 +44,8 @@ def _listen(requests: queue.SimpleQueue[Any]) -> None:
     try:
         while True:
             requests.put(pickle.load(sys.stdin.buffer))
+    except MemoryError:
+        os._exit(OUT_OF_MEMORY)
     finally:
         os._exit(0)
 

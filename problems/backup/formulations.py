@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from evaluators.backup.binomial import staircase
+from evaluators.backup.binomial import TIE, staircase
 from evaluators.backup.sizing import users_of
 from metaheur.mip.linear import Columns, Formulation, Model, Values
+from metaheur.mip.scaling import common_step
 from metaheur.protocol import Solution
 from problems.backup.model.instance import Instance
 from problems.backup.model.layout import Floats
@@ -37,9 +38,10 @@ def staircases(instance: Instance) -> tuple[Floats, list[Floats]] | None:
 
 
 def _most_when_all_covered(total: float, unit: float, epsilon: float, own: float) -> float:
-    if own <= epsilon:
+    allowed = epsilon * TIE
+    if own <= allowed:
         return total
-    return min(total, math.floor(math.log1p(-epsilon / own) / math.log1p(-unit) + 1e-9))
+    return min(total, math.floor(math.log1p(-allowed / own) / math.log1p(-unit)))
 
 
 class Flows(Formulation):
@@ -73,9 +75,7 @@ class Flows(Formulation):
         )
         if instance.longest < nodes - 1:
             self.model.rows(self.flow, upper=instance.longest)
-        if not (layout.load % 1).any() and not (instance.price % 1).any():
-            step = math.gcd(*map(int, layout.load)) * math.gcd(*map(int, instance.price))
-            self.model.step = float(step)
+        self.model.step = common_step(layout.load) * common_step(instance.price)
 
     def decode(self, values: Values) -> Solution:
         layout, mesh = self.instance.layout, self.instance.layout.mesh

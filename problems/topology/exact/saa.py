@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal, cast
 
 from evaluators.failures.scenarios import all_scenarios, draw_scenarios
-from metaheur.engines.milp import MILP
-from metaheur.errors import InputError, TooLargeError, check_count
+from metaheur.engines.milp import MILP, report_failure, require_a_design
+from metaheur.errors import InputError, TooLargeError, check_count, quoted
 from metaheur.mip.highs import open_solver
 from metaheur.run import Run
 from problems.topology.exact.saa_formulation import Cheapest, MostReliable, ScenarioFormulation
@@ -46,6 +46,7 @@ class SampleAverage(MILP):
             check_count('milp.samples (or "all")', self.samples, 1)
 
     def search(self, run: Run) -> None:
+        _refuse_alternatives(cast(TopologyInstance, run.problem))
         if self.replications == 1:
             super().search(run)
             return
@@ -58,6 +59,8 @@ class SampleAverage(MILP):
                 self.replications,
                 presolve=self.presolve,
             )
+        report_failure(solver)
+        require_a_design(solver)
 
     def formulate(self, run: Run) -> ScenarioFormulation:
         problem = cast(TopologyInstance, run.problem)
@@ -83,6 +86,17 @@ class SampleAverage(MILP):
                 "Lower milp.samples, or use the engine auto."
             )
         return samples
+
+
+def _refuse_alternatives(problem: TopologyInstance) -> None:
+    first: dict[str, str] = {}
+    for link in problem.network.links:
+        if link.one_of and first.setdefault(link.one_of, link.id) != link.id:
+            raise InputError(
+                f"{problem.network.name}: links {quoted(first[link.one_of])} and "
+                f"{quoted(link.id)} are alternatives (one_of is {quoted(link.one_of)}), which "
+                "milp cannot model. Use the engine auto, sa, tabu, ga, grasp or bnb."
+            )
 
 
 def _formulate(run: Run, samples: int, seed: int) -> ScenarioFormulation:

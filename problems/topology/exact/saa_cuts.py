@@ -97,6 +97,12 @@ class CutPool:
                 break
         return len(self.pairs) > before
 
+    def joins(self, built: NDArray[np.bool_]) -> bool:
+        """Whether these links join the terminals while nothing is down."""
+        order = np.arange(len(built), dtype=np.int32)[None]
+        terminals = np.flatnonzero(self.graph.terminal).astype(np.int32)
+        return not find_cuts(self.graph, self._around, built[None], order, terminals).any()
+
     def _violated(
         self, built: Floats, rows: NDArray[np.int64], needed: Floats
     ) -> Iterator[tuple[int, int]]:

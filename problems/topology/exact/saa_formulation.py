@@ -14,6 +14,7 @@ from evaluators.connectivity.sampling.samples import fixed_sample
 from evaluators.connectivity.sampling.separation import sample_average
 from evaluators.failures.scenarios import Scenarios
 from metaheur.mip.linear import Formulation, Model, Values
+from metaheur.mip.scaling import common_step
 from metaheur.run import Run
 from metaheur.walker import Walker
 from problems.base import BUDGET_SLACK
@@ -79,6 +80,9 @@ class ScenarioFormulation(Formulation):
         self._pool.separate(built, np.zeros(len(self._pool.faults.weight)), self.run.going)
         self._outages = None
 
+    def _joins(self, solution: Flags) -> bool:
+        return self._pool.joins(solution[self._usable] > 0)
+
     def _current(self) -> OutageModel:
         if self._outages is None:
             self._outages = outages = OutageModel(self._pool, self._forced, self._unaffordable())
@@ -111,7 +115,8 @@ class MostReliable(ScenarioFormulation):
         self._budget = problem.budget * BUDGET_SLACK
 
     def score(self, solution: Flags) -> float:
-        return self.average(solution) if self.problem.costs @ solution <= self._budget else math.inf
+        is_feasible = self.problem.costs @ solution <= self._budget and self._joins(solution)
+        return self.average(solution) if is_feasible else math.inf
 
     def improve(self, solution: Flags) -> Flags:
         """Descend by swaps. The best neighbours at the bottom are the solver's likeliest picks,
@@ -163,10 +168,14 @@ class Cheapest(ScenarioFormulation):
     @cached_property
     def _allowed(self) -> float:
         assert self.problem.max_unreliability is not None
-        return self.problem.max_unreliability * (1 + 1e-9)
+        return self.problem.max_unreliability * BUDGET_SLACK
 
     def score(self, solution: Flags) -> float:
-        return Walker.of(self.run).load(solution).objective
+        if self.samples is not None:
+            return Walker.of(self.run).load(solution).objective
+        # The truth table is exact, so no estimate or margin of the search has a say in a proof.
+        is_feasible = self.average(solution) <= self._allowed and self._joins(solution)
+        return float(self.problem.costs @ solution) if is_feasible else math.inf
 
     def _exclusion(self, built: Values) -> tuple[Values, float]:
         faults = self._pool.faults
@@ -180,6 +189,6 @@ class Cheapest(ScenarioFormulation):
     def _complete(self, outages: OutageModel) -> None:
         model = outages.model
         model.cost[outages.built] = self._costs
-        model.step = float((self._costs == np.rint(self._costs)).all())
+        model.step = common_step(self._costs)
         columns = np.flatnonzero(outages.weight)
         model.row(columns, outages.weight[columns], upper=self._allowed)

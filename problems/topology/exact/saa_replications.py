@@ -125,7 +125,7 @@ def _record(attempt: Attempt, seed: int) -> dict[str, Any]:
         "value": attempt.score if math.isfinite(attempt.score) else None,
         "bound": max(0.0, bound) if math.isfinite(bound) else 0.0,
         "proved": attempt.closed,
-    }
+    } | ({"withheld": attempt.withheld} if attempt.withheld and not attempt.closed else {})
 
 
 def _place(design: Flags, designs: list[Flags]) -> int:

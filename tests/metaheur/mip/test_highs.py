@@ -7,8 +7,8 @@ import pytest
 from toy_programs import Covering, CoveringModel, hard_covering
 
 from metaheur import Run
-from metaheur.errors import TooLargeError
 from metaheur.mip.highs import Solver, open_solver
+from metaheur.mip.highs_process import SolverFailure
 from metaheur.mip.linear import Model
 
 INFEASIBLE = {"status": 2, "message": "The problem is infeasible.", "x": None}
@@ -62,7 +62,6 @@ def test_nothing_below_the_cutoff_bounds_the_model_by_the_cutoff(solver):
     [
         {"status": 1, "message": "Time limit reached.", "x": None, "mip_dual_bound": None},
         {"status": 4, "message": "Solution limit reached", "x": None, "mip_dual_bound": None},
-        {"status": 2, "message": "(HiGHS Status 2: Model error)", "x": None},
     ],
 )
 def test_a_reply_without_a_solution_proves_nothing(solver, reply):
@@ -94,13 +93,28 @@ def test_a_solver_that_prints_is_not_heard(solver, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_solver_that_dies_is_reported(solver):
-    def die(options, ask):
-        solver.process._process.kill()
-        return ask(options)
+@pytest.mark.parametrize(
+    ("status", "message", "cause"),
+    [
+        (2, "(HiGHS Status 2: Model error)", "crash"),
+        (4, "(HiGHS Status 4: Solve error)", "crash"),
+        (4, "(HiGHS Status 18: Memory limit reached)", "memory"),
+    ],
+)
+def test_a_solver_that_gives_up_is_reported(solver, status, message, cause):
+    failing = meddled(solver, lambda options, ask: {"status": status, "message": message})
+    with pytest.raises(SolverFailure) as caught:
+        failing.solve(CoveringModel(Covering()).model)
+    assert caught.value.cause == cause
 
-    with pytest.raises(TooLargeError, match="Use the engine auto"):
-        meddled(solver, die).solve(CoveringModel(Covering()).model)
+
+def test_a_crash_in_presolve_is_survived_and_remembered(solver):
+    def crash(options, ask):
+        return ask(options | {"time_limit": "raises"} if options["presolve"] else options)
+
+    shaky = meddled(solver, crash)
+    assert shaky.solve(CoveringModel(Covering()).model).bound == pytest.approx(Covering().optimum())
+    assert shaky.failure.cause == "crash"
 
 
 def test_a_bound_is_rounded_up_to_a_whole_step(solver):
