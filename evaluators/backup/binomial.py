@@ -1,4 +1,10 @@
-"""Binomial tails, and the staircase of capacities that they give."""
+"""Binomial tails, and the staircase of capacities that they give.
+
+A tail is summed term by term, outwards from its first term and from the side that is small, so it
+keeps its digits however small it is. The staircase inverts G(n, p, epsilon) of Johnston, Lee and
+Modiano, "A Robust Optimization Approach to Backup Network Design With Random Failures", by doubling
+and bisection.
+"""
 
 import math
 
@@ -11,6 +17,7 @@ TIE = 1 + 1e-10
 """A tie meets a constraint, yet in floating point `0.1**2 > 0.01`."""
 
 _NEGLIGIBLE = 1e-18
+"""A term below this share of the sum cannot change its last digit."""
 
 
 @inner

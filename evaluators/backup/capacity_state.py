@@ -1,4 +1,9 @@
-"""The capacities of backup links, kept up to date while routes come and go."""
+"""The capacities of backup links, kept up to date while routes come and go.
+
+Each backup link holds its users as a set of bits. A change of route only marks the links along it,
+and `settle` then resizes those alone. It also notes how much room each has left, which is what the
+search for a cheapest route reads. That room only steers: `cover` alone decides what is safe.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -29,6 +34,7 @@ _FIELDS = [
 ]
 _LINK = np.dtype((np.record, np.dtype(_FIELDS, align=True)))
 _SEARCH_ATOMS = 256
+"""How many different loads a distribution holds during the search. Not measured."""
 
 # The entries of the totals.
 COST, RAMP, UNSAFE_USES = range(3)
@@ -247,11 +253,12 @@ def _note_room(
 ) -> None:
     """Overflow is linear in the probability of a newcomer, which tells the room that is left."""
     link, law, tails = capacity_state.usage.links[index], capacity_state.law, capacity_state.tails
-    own = link.failure
+    own, idle = link.failure, 1.0
     for group in range(len(law.strike)):
         full = (tails[covered - 1, group] if covered else 1.0) - tails[covered, group]
         added = (1 - own) * full + own * (1 - tails[0, group])
         capacity_state.strain[index, group] = law.strike[group] * added
+        idle = min(idle, 1 - tails[0, group])
     link.room = spare
     if len(law.strike) == 1:
         link.room = (
@@ -259,10 +266,9 @@ def _note_room(
             * law.strike[0]
             / (capacity_state.strain[index, 0] * capacity_state.stairs.unit + 1e-300)
         )
-    if own > 0 and needed < 1:
-        link.safe = (
-            (law.epsilon * (1 + 1e-9) / own - needed) / (1 - needed) / capacity_state.stairs.unit
-        )
+    # A newcomer matters only while no user is down. The least such chance bars no safe route.
+    if own > 0 and idle > 0:
+        link.safe = (law.epsilon * (1 + 1e-9) / own - needed) / idle / capacity_state.stairs.unit
 
 
 @inner

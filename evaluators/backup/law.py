@@ -1,4 +1,9 @@
-"""How primary links fail, and how many of those failures a backup link must cover."""
+"""How primary links fail, and how many of those failures a backup link must cover.
+
+The number of failures among links of unequal probabilities has a Poisson binomial distribution.
+Its tail comes from the usual recurrence, one link at a time, for each risk group in turn.
+Equation numbers are those of Johnston, Lee and Modiano.
+"""
 
 from typing import Any, NamedTuple
 

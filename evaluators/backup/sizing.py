@@ -1,4 +1,8 @@
-"""The capacities of a whole design, computed from nothing."""
+"""The capacities of a whole design, computed from nothing.
+
+The table of routes is inverted into the users of each backup link. Each link is then sized alone:
+by the robust rule, (27) of Johnston, Lee and Modiano, or by convolving its users' loads.
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +14,7 @@ from evaluators.backup.law import UNSAFE, Floats, Indices, Law, cover
 from evaluators.jit import kernel
 
 _WORK = 2e7
-"""About how many loads the distributions of one design may hold in all."""
+"""About how many loads the distributions of one design may hold in all. Not measured."""
 
 
 class Users(NamedTuple):

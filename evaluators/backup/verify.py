@@ -1,4 +1,9 @@
-"""Check a design by playing failures through it: every state, or a random sample."""
+"""Check a design by playing failures through it: every state, or a random sample.
+
+It shares no formula with the sizing, so it is a check on it. The sampler jumps from one failure to
+the next by a geometric draw and then thins them, so that its time goes with the failures and not
+with the links.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,6 +17,7 @@ from evaluators.backup.sizing import Users
 from evaluators.jit import inner, kernel
 
 MAX_TABLE_LINKS = 22
+"""The most primary links in a truth table, which then has four million states."""
 
 
 class Plant(NamedTuple):
@@ -142,7 +148,8 @@ def _sample(law: Law, plant: Plant, risks: Risks, samples: int, rng: Generator) 
         if group == groups or highest[group] == 0:
             continue
         # Skip from one failure to the next at the highest probability, then thin them out.
-        rate, place, failed = math.log1p(-highest[group]), -1.0, 0
+        rate = math.log1p(-highest[group]) if highest[group] < 1 else -math.inf
+        place, failed = -1.0, 0
         while True:
             place += 1 + np.floor(math.log(1 - rng.random()) / rate)
             if place >= primaries:

@@ -14,11 +14,17 @@ from metaheur.run import Run
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Engine):
-    """Follow the problem's `plan`, or else anneal and then breed. A proof ends the run."""
+    """Follow the problem's `plan`, or else anneal and then breed. A proof ends the run.
+
+    It has no parameters. Under an evaluation budget it leaves out the stages that only a clock can
+    stop. A stage that is too large, or whose solver fails before there is a design, is passed
+    over, and `details["skipped"]` gives the reason under the engine's name.
+    """
 
     name = "auto"
 
     def search(self, run: Run) -> None:
+        """Give each stage in turn its share of what is left of `run`."""
         plan = run.problem.plan() or ((SA(), 0.5), (GA(), 1.0))
         if run.evaluations_left == math.inf and any(isinstance(e, MILP) for e, _ in plan):
             with run.untimed():  # its process imports SciPy while the first stages load and run

@@ -32,6 +32,17 @@ class MILP(Engine):
 
     Up to `warm_start` of the budget goes to a heuristic first, so that there is always a design
     and the solver need only look below it. A node of the solver's tree counts as an evaluation.
+
+    The solver is believed only within a safe range of coefficients. If that costs the proof, the
+    status is "feasible" and `details["milp"]["withheld"]` says why. If the solver crashes or is
+    killed, the run keeps its design, warns, and says so in `details["milp"]["failure"]`.
+
+    Parameters
+    ----------
+    warm_start
+        The largest share of the budget for the heuristic, from 0 to 0.9.
+    presolve
+        Whether HiGHS may presolve. It does so only on models where that is safe.
     """
 
     name = "milp"
@@ -57,6 +68,15 @@ class MILP(Engine):
             SA().search(run)
 
     def search(self, run: Run) -> None:
+        """Solve within the limits of `run`, and leave the best design and the bound there.
+
+        Raises
+        ------
+        InfeasibleError
+            If the model is proved infeasible, or the solver crashes before there is a design.
+        TooLargeError
+            If the model, or the solver's memory, runs over before there is a design.
+        """
         formulation = self.formulate(run)
         with open_solver(run) as solver:
             self.warm_up(run)

@@ -33,10 +33,19 @@ class Program(NamedTuple):
 
 
 class Model:
-    """A minimisation, built a block of variables or rows at a time, in any units."""
+    """A minimisation, built a block of variables or rows at a time, in any units.
+
+    Each variable, each row and the objective may have a unit of its own, since all are scaled
+    before they are solved. Only the ratios within one row are limited: see
+    docs/how-it-works/exact.md. Each method raises `TooLargeError` beyond `MAX_ENTRIES`.
+
+    Parameters
+    ----------
+    instead
+        The engine to recommend if the model grows too large.
+    """
 
     def __init__(self, *, instead: str = "auto") -> None:
-        """`instead` is the engine to recommend if the model grows too large."""
         self.instead = instead
         self.offset = 0.0
         """A constant added to the objective."""
@@ -65,7 +74,17 @@ class Model:
         upper: ArrayLike = 1.0,
         integer: bool = True,
     ) -> Columns:
-        """Add variables, binary by default, and return their columns in that shape."""
+        """Add variables, binary by default, and return their columns in that shape.
+
+        Parameters
+        ----------
+        shape
+            How many, or the shape of a table of them.
+        cost, lower, upper
+            The cost per unit and the bounds, each broadcast to `shape`. Bounds may be infinite.
+        integer
+            False for continuous variables.
+        """
         first, count = len(self.cost), shape if isinstance(shape, int) else math.prod(np.r_[shape])
         self.reserve(first + count)
         self.cost = np.append(self.cost, np.broadcast_to(cost, shape))
@@ -93,7 +112,17 @@ class Model:
         lower: ArrayLike = -math.inf,
         upper: ArrayLike = math.inf,
     ) -> None:
-        """Add one row for each line of the table `columns`; the rest is broadcast to it."""
+        """Add one row for each line of the table `columns`; the rest is broadcast to it.
+
+        Parameters
+        ----------
+        columns
+            Columns from `variables`, of shape (rows, entries in each).
+        entries
+            The coefficient of each.
+        lower, upper
+            The limits on each row's sum.
+        """
         table = np.asarray(columns, np.int64)
         count, width = table.shape
         row, flat = np.arange(count).repeat(width), np.broadcast_to(entries, table.shape).ravel()
@@ -109,7 +138,17 @@ class Model:
         lower: ArrayLike = -math.inf,
         upper: ArrayLike = math.inf,
     ) -> None:
-        """Add `count` rows, numbered from 0, from the places of their entries. Repeats add up."""
+        """Add `count` rows, numbered from 0, from the places of their entries. Repeats add up.
+
+        Parameters
+        ----------
+        count
+            The number of new rows.
+        row, column, entries
+            For each entry: its row among the new ones, its variable and its coefficient.
+        lower, upper
+            The limits on each row's sum.
+        """
         places = np.array(column, np.int64)
         self.reserve(len(places))
         self._blocks.append(
@@ -131,7 +170,11 @@ class Model:
 
 
 class Formulation(ABC):
-    """A problem as a `Model`, with the way back from the solver's values to a solution."""
+    """A problem as a `Model`, with the way back from the solver's values to a solution.
+
+    A subclass sets `model` and defines `decode` and `score`. The model must hold every feasible
+    solution at no more than its score, or its bound means nothing.
+    """
 
     model: Model
     scope: str | None = None

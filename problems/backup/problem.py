@@ -33,6 +33,7 @@ from problems.files.reading import read_network
 
 _GUARANTEES = ("backup-link", "primary-link", "network")
 _LARGEST_TO_BREED = 400
+"""The most primary links for which `auto` ends with the GA. Not measured."""
 
 
 class Backup(NetworkProblem):
@@ -40,7 +41,39 @@ class Backup(NetworkProblem):
 
     A link stands for two directed primary links unless the network is directed. A backup link
     may lie in either direction wherever a link joins two nodes, and overflows with probability
-    at most `epsilon`. The other options are the keys of a problem file; see docs/guides/backup.md.
+    at most `epsilon`. docs/guides/backup.md explains the model.
+
+    Parameters
+    ----------
+    network
+        A file, a `Network` or a networkx graph. A link's load is its `capacity`, in any unit.
+    epsilon
+        The overflow probability that is allowed, above 0 and below 1. It must be given.
+    failure
+        One failure probability for all links, in place of the network's.
+    cc_km, mttr_hours
+        For links without a probability: the km of cable per cut a year, and the hours to repair.
+    guarantee
+        What `epsilon` bounds: each "backup-link", each "primary-link", or the "network".
+    capacity_rule
+        "robust" reserves the largest loads that must be covered, and "exact" the least that does.
+    tail
+        For unequal probabilities: "exact", or the paper's "series" approximation.
+    series_failure
+        The failure probability of one link of that series.
+    backup_failure
+        The failure probability of each backup link; by default the network's column, else 0.
+    unit_cost
+        The column that prices a unit of capacity: "length", "cost" or "spare_cost".
+    max_hops
+        The most links in a route.
+    groups
+        Shared-risk groups: each has `links` or `name`, `probability`, and optionally `failure`.
+
+    Raises
+    ------
+    InputError
+        If the network or an option is not valid.
     """
 
     name = "backup"
@@ -104,7 +137,30 @@ class Backup(NetworkProblem):
         samples: int | None = None,
         seed: int = 1,
     ) -> Assessment:
-        """Size a design, by default one-hop, and find each backup link's overflow probability."""
+        """Size a design, by default one-hop, and find each backup link's overflow probability.
+
+        Parameters
+        ----------
+        design
+            A result's `design`. If it states `capacities`, those are the ones verified.
+        method
+            "auto", "exact", "truth-table" or "monte-carlo": how the probabilities are found.
+        samples, seed
+            The number of random states for Monte Carlo, and their seed.
+
+        Returns
+        -------
+        Assessment
+            The objective is the total capacity, or its cost, and is exact under every method.
+            `details["backup_links"]` has the probabilities.
+
+        Raises
+        ------
+        InputError
+            If the design does not fit the network, or is too large for a truth table.
+        InfeasibleError
+            If a backup link itself fails too often for any capacity to help.
+        """
         layout = self.instance.layout
         check_choice("method", method, METHODS)
         if samples is not None and method in ("exact", "truth-table"):
@@ -119,9 +175,11 @@ class Backup(NetworkProblem):
         )
 
     def summarise(self, assessment: Assessment) -> Summary:
+        """The totals, risks, routes and backup links of a scored design, for a person."""
         return summarise(self.instance, assessment, priced=self._priced)
 
     def strokes(self, design: Design) -> Sequence[Stroke]:
+        """An arrow on the map for each backup link that has capacity, weighted by it."""
         layout = self.instance.layout
         routes = layout.read(design)
         capacity = layout.read_capacities(design)
@@ -141,6 +199,7 @@ class Backup(NetworkProblem):
         ]
 
     def new_search(self, rng: Generator) -> Search:
+        """A search state. Raises `InfeasibleError` if some link has no safe route."""
         instance = self.instance
         instance.require_a_route_each()
         capacity_state = new_capacity_state(
@@ -155,9 +214,11 @@ class Backup(NetworkProblem):
         )
 
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
+        """Score a solution exactly; `rng` and `seconds` are not needed."""
         return assess_routes(self.instance, self.instance.routes(solution))
 
     def encode(self, design: Design) -> Solution:
+        """A design as a solution. Raises `InputError` if its routes do not fit the problem."""
         width = self.instance.width
         routes = self._read(design, width)
         if routes.shape[1] > width:
@@ -168,20 +229,25 @@ class Backup(NetworkProblem):
         return routes.ravel()
 
     def tuning(self) -> Tuning:
+        """Temperatures and search lengths that suit the loads and the prices."""
         return tune(self.instance)
 
     def starts(self) -> Sequence[Solution]:
+        """The one-hop, two-hop and cycle schemes, where they are feasible."""
         return self._starts
 
     def lower_bound(self) -> float:
+        """An objective that no design is below. Raises `InfeasibleError` as `new_search` does."""
         self.instance.require_a_route_each()
         return self.instance.lower_bound()
 
     def scoring_seconds(self, time_limit: float) -> float:
+        """The seconds to keep out of `time_limit` for the final score."""
         convolving = 4 if self.instance.convolves else 1
         return min(0.1 * time_limit, 2e-5 * convolving * len(self.instance.law.load))
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
+        """The stages of `auto`, each with its share of what is left of the budget."""
         quick = (SA(), 0.004), (SA(), 0.02)  # so that a good design is there early
         # A population pays only where there is time to anneal each member.
         if len(self.instance.law.load) > _LARGEST_TO_BREED:
@@ -189,6 +255,7 @@ class Backup(NetworkProblem):
         return *quick, (SA(), 0.7), (GA(), 1.0)
 
     def engines(self) -> Mapping[str, type[Engine]]:
+        """This problem's own engines by name: `milp`, and the paper's methods."""
         own: tuple[type[Engine], ...] = (BackupMILP, PaperSA, Cycle, TwoHop, OneHop)
         return {engine.name: engine for engine in own}
 

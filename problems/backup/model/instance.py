@@ -122,11 +122,12 @@ class Instance:
             return
         cut = self.backup_failure * sizing.cover.needed
         worst = int(cut.argmax())
+        enough = _round_up(cut[worst] * self.shares)
+        fix = f"An epsilon of {enough:g} would do, as would" if enough < 1 else "It takes"
         raise InfeasibleError(
             f"No capacity makes {design} safe: {self.layout.name_backup(worst)} is both needed "
             f"and down with probability {cut[worst]:.4g}, and each backup link is allowed "
-            f"{self.law.epsilon:.4g}. An epsilon of {_round_up(cut[worst] * self.shares):g} would "
-            "do, as would more reliable backup links."
+            f"{self.law.epsilon:.4g}. {fix} more reliable backup links."
         )
 
     def require_a_route_each(self) -> None:

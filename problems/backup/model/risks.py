@@ -16,6 +16,7 @@ from problems.network import Network, name_links
 
 _GROUP_KEYS = ("name", "links", "probability", "failure")
 _MAX_PIECES = 1e12
+"""The most links in series: sums of so many whole numbers are still exact."""
 
 
 def check_probability(name: str, value: object, meaning: str) -> float:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from evaluators.arrays import wilson
 from evaluators.backup import verify
+from evaluators.backup.convolution import FITS
 from evaluators.backup.sizing import Tails, exact_tails
 from metaheur.errors import TooLargeError
 from metaheur.protocol import Assessment
@@ -15,7 +15,9 @@ from problems.backup.model.layout import Floats, Indices
 
 METHODS = ("auto", "exact", "truth-table", "monte-carlo")
 _SAMPLES = 1_000_000
+"""The default number of states: enough to see a probability of 1e-4 to within a fifth."""
 _SAMPLED_FAILURES = 5e7
+"""Fewer states are drawn if they would reroute over more links than this in all. Not measured."""
 
 
 def assess_routes(
@@ -32,7 +34,7 @@ def assess_routes(
     sizing = instance.size(routes)
     instance.refuse_unsafe(sizing, "this design")
     tails = exact_tails(law, sizing.users, own, sizing.cover.capacity)
-    if stated is not None and np.allclose(stated, sizing.capacity, rtol=1e-9, atol=0):
+    if stated is not None and np.allclose(stated, sizing.capacity, rtol=FITS - 1, atol=0):
         stated = None
     plant = verify.Plant(routes, sizing.capacity if stated is None else stated, own)
     sharing = np.diff(sizing.users.start)
@@ -137,4 +139,10 @@ def _union_bounds(routes: Indices, overflow: Floats, marginal: Floats) -> dict[s
 
 
 def _intervals(shares: Floats, samples: int) -> Floats:
-    return np.array([wilson(round(share * samples), samples).interval for share in shares])
+    """Clopper and Pearson's 95% intervals, which also hold where a sample has an event or two."""
+    from scipy.special import betaincinv
+
+    hits = np.rint(shares * samples)
+    low = betaincinv(hits.clip(min=1), samples - hits + 1, 0.025)
+    high = betaincinv(hits + 1, (samples - hits).clip(min=1), 0.975)
+    return np.c_[np.where(hits > 0, low, 0.0), np.where(hits < samples, high, 1.0)]

@@ -1,4 +1,8 @@
-"""The annealing of section IV-C: one route at a time is replaced by a random walk."""
+"""The annealing of section IV-C: one route at a time is replaced by a random walk.
+
+It is that of Johnston, Lee and Modiano. The new route is accepted by the Metropolis rule on the
+true total capacity, and the temperature falls geometrically.
+"""
 
 import math
 from dataclasses import dataclass
@@ -30,6 +34,15 @@ class PaperSA(Engine):
 
     The temperature falls by `cooling` after `moves` moves. By default it starts at half the
     largest step of capacity, and `moves` is such that the anneal fills the budget.
+
+    Parameters
+    ----------
+    temperature
+        The first temperature, in the unit of the objective.
+    cooling
+        The factor from one temperature to the next, from 0.001 to 0.9999.
+    moves
+        The number of moves at each temperature.
     """
 
     name = "paper-sa"

@@ -1,4 +1,8 @@
-"""The cheapest route for one primary link, by the capacity that it would add."""
+"""The cheapest route for one primary link, by the capacity that it would add.
+
+This is Dijkstra's algorithm (1959). A backup link's length is an estimate of the capacity that one
+more user would add to it, with some noise. The search stops once no route can beat the budget.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -22,7 +26,9 @@ _NODE = np.dtype(
     )
 )
 _DISCOUNT = 0.01
-_TINY = 1e-30
+"""The share of its price that a link costs when a move treats it as paid for. Not measured."""
+_TINY = 1e-200
+"""Added for each link, so that fewer links win among free routes. It is nothing in any unit."""
 
 
 class Finder(NamedTuple):

@@ -15,9 +15,13 @@ from problems.backup.model.instance import Instance, instance_of
 from problems.backup.model.layout import Indices, Layout
 
 _BRANCHES = 20_000
+"""The steps of the exhaustive search for a cycle, before it gives up. Not measured."""
 _ROTATIONS = 100_000
+"""The most steps of the random search for a cycle that follows. Not measured."""
 _HUBS = 8
+"""How many of the cheapest hubs give a starting design. Not measured."""
 _MAX_CYCLE_ENTRIES = 30_000_000
+"""The largest table of routes around a cycle, in entries of four bytes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +32,7 @@ class OneHop(Engine):
 
     def search(self, run: Run) -> None:
         instance = instance_of(run)
-        _offer(run, self.name, [instance.layout.one_hop(instance.width)])
+        _offer(run, "the one-hop scheme", [instance.layout.one_hop(instance.width)])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +57,8 @@ class TwoHop(Engine):
                 f"{degree[node]} of {np.count_nonzero(degree) - 1}. Use the engine auto."
             )
         hubs = hubs if named is None else [named]
-        _offer(run, self.name, (_through(layout, hub, instance.width) for hub in hubs))
+        tables = (_through(layout, hub, instance.width) for hub in hubs)
+        _offer(run, "the two-hop scheme", tables)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +73,8 @@ class Cycle(Engine):
         if len(layout.load) * len(layout.names) > _MAX_CYCLE_ENTRIES:
             raise InputError("The network is too large for the cycle scheme; use the engine auto.")
         cycle = hamiltonian_cycle(layout)
-        _offer(run, self.name, (_around(layout, c, instance.width) for c in (cycle, cycle[::-1])))
+        tables = (_around(layout, nodes, instance.width) for nodes in (cycle, cycle[::-1]))
+        _offer(run, "the cycle that was found", tables)  # another cycle might do
 
 
 def scheme_starts(instance: Instance) -> Iterator[Indices]:
@@ -92,6 +98,8 @@ def single_failure_suffices(instance: Instance) -> bool:
     """Proposition 1: whether covering one failure is enough on any routes."""
     law = instance.law
     left = law.epsilon - float(instance.backup_failure.max()) * min(1, instance.marginal.sum())
+    if law.piece_failure and law.pieces.max() > 1:  # one link's pieces can then fail together
+        return bool((law.pieces.sum(axis=1).max() * law.piece_failure) ** 2 <= 2 * left)
     return left > 0 and bool(law.chance.max() * (len(law.load) - 1) <= math.sqrt(left) * TIE)
 
 
@@ -193,8 +201,8 @@ def _offer(run: Run, name: str, tables: Iterable[Indices]) -> None:
         if feasible and not run.going():
             return
     if not feasible:
-        instance.refuse_unsafe(instance.size(routes), f"the {name} scheme")
+        instance.refuse_unsafe(instance.size(routes), name)
         raise InfeasibleError(
-            f"The {name} scheme has a route of {(routes >= 0).sum(axis=1).max()} links, and "
+            f"{name.capitalize()} has a route of {(routes >= 0).sum(axis=1).max()} links, and "
             f"max_hops is {instance.max_hops}. Raise it, or use the engine auto."
         )

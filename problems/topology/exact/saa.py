@@ -15,19 +15,30 @@ from problems.topology.exact.saa_replications import replicate
 from problems.topology.model.instance import TopologyInstance
 
 DEFAULT_SAMPLES = 3000
+"""Scenarios: enough to see an unreliability of 0.01 thirty times. Not tuned."""
 _SMALL_TABLE = 1 << 12
+"""A truth table of up to so many rows is no larger than about the default sample."""
 _LARGEST_TABLE = 1 << 16
+"""The most rows of a truth table that is asked for. Not measured."""
 _MOST_SAMPLES = 1_000_000
+"""The most scenarios, each of which is a Python integer. Not measured."""
 _MOST_LINK_STATES = 20_000_000
+"""The most scenarios times links, at a byte each in several tables. Not measured."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class SampleAverage(MILP):
     """Find the design that is best over a fixed set of failure scenarios.
 
-    `samples` is their number, or "all" for the whole truth table, which proves the true optimum.
-    None takes the table if it has at most 4,096 rows, and else 3,000 samples. Two or more
-    `replications` solve that many samples and bound the gap to the true optimum statistically.
+    Parameters
+    ----------
+    samples
+        Their number, or "all" for the whole truth table, which proves the true optimum. None takes
+        the table if it has at most 4,096 rows, and else 3,000 samples.
+    replications
+        Two or more solve that many samples and bound the gap to the true optimum statistically.
+    warm_start, presolve
+        As for `MILP`.
     """
 
     samples: int | Literal["all"] | None = None
@@ -46,6 +57,7 @@ class SampleAverage(MILP):
             check_count('milp.samples (or "all")', self.samples, 1)
 
     def search(self, run: Run) -> None:
+        """Solve as `MILP.search` does. Raises `InputError` if links are alternatives (`one_of`)."""
         _refuse_alternatives(cast(TopologyInstance, run.problem))
         if self.replications == 1:
             super().search(run)
@@ -63,6 +75,7 @@ class SampleAverage(MILP):
         require_a_design(solver)
 
     def formulate(self, run: Run) -> ScenarioFormulation:
+        """The model over the scenarios. Raises `TooLargeError` if there are too many."""
         problem = cast(TopologyInstance, run.problem)
         if self.samples in ("all", None):
             limit = _SMALL_TABLE if self.samples is None else _LARGEST_TABLE

@@ -14,7 +14,9 @@ from evaluators.failures.scenarios import Scenarios
 _SHORT_CUT = 5
 """A cut of so few links is likely to matter in any scenario, not only where it was found."""
 _CHUNK_ENTRIES = 20_000
+"""Scenarios times links that are separated between two looks at the clock. Not measured."""
 _LEAST_VIOLATION = 0.02
+"""The share of a link by which a cut must fall short to be worth a row. Not measured."""
 
 
 class Faults:

@@ -23,7 +23,9 @@ from problems.topology.exact.saa_model import OutageModel
 from problems.topology.model.instance import TopologyInstance
 
 _TRIALS = 3000
+"""The most swaps that one descent scores. Not measured."""
 _NEIGHBOURS_LEARNT = 10
+"""How many of a new best design's neighbours give cuts. Not measured."""
 
 
 class ScenarioFormulation(Formulation):

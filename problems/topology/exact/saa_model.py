@@ -17,6 +17,7 @@ from metaheur.mip.linear import Columns, Model
 from problems.topology.exact.saa_cuts import CutPool, members
 
 _LIKELY_FAULTS = 2
+"""Only sets of up to so many faults are likely enough to be worth weighing. Not measured."""
 
 
 class OutageModel:

@@ -13,6 +13,7 @@ from metaheur.run import Run
 from problems.topology.exact.saa_formulation import ScenarioFormulation
 
 _SCORING_SHARE = 0.1
+"""The share of the budget that is kept for scoring the samples' designs. Not measured."""
 
 
 def replicate(
