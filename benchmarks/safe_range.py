@@ -1,6 +1,6 @@
 """Count the false claims of `milp` against brute force, by how widely the coefficients range.
 
-    python benchmarks/safe_range.py [--problems N] [--first-seed N] [--unguarded]
+    python -m benchmarks.safe_range [--problems N] [--first-seed N] [--unguarded]
 
 `--unguarded` lifts the limits of `metaheur.mip.safe_range`, to show where HiGHS goes wrong. A claim
 is false if a bound exceeds the optimum by a relative 1e-9, or a feasible problem is called
@@ -69,7 +69,7 @@ def mixed(rng: Generator, shape: Any, digits: int) -> np.ndarray:
 def covering(price: np.ndarray, size: np.ndarray, demand: np.ndarray) -> Case:
     model = Model()
     model.rows(np.broadcast_to(model.variables(ITEMS, cost=price), size.shape), size, lower=demand)
-    fits = (CHOICES @ size.T >= demand).all(axis=1)
+    fits = (demand <= CHOICES @ size.T).all(axis=1)
     objectives = np.where(fits, CHOICES @ price, math.inf)
     return Listed(model, objectives), Cold(), objectives.min()
 

@@ -78,7 +78,7 @@ class CoveringModel(Formulation):
         return self.problem.value(solution)
 
     def separate(self, values):
-        short = self.problem.demand - self.problem.size @ values
+        short = self.problem.demand - self.problem.size @ values[self.chosen]
         worst = short.argmax()
         if short[worst] > 1e-9 * self.problem.demand[worst]:
             self.model.row(self.chosen, self.problem.size[worst], lower=self.problem.demand[worst])

@@ -181,3 +181,11 @@ def test_too_many_scenarios_are_refused_with_an_engine_that_will_do(samples, ins
 def test_parameters_are_checked(bad):
     with pytest.raises(InputError, match="milp"):
         SampleAverage(**bad)
+
+
+@pytest.mark.parametrize("replications", [1, 2])
+def test_alternatives_are_refused_with_the_engines_that_take_them(replications):
+    links = tuple(Link(id=name, source="a", target="b", cost=1, one_of="duct") for name in "xy")
+    network = Network(nodes=(Node(name="a"), Node(name="b")), links=links)
+    with pytest.raises(InputError, match=r"'x' and 'y' are alternatives.*engine auto"):
+        solve(Reliability(network, failure=0.1, budget=2), SampleAverage(replications=replications))
