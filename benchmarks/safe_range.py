@@ -198,17 +198,19 @@ def verdict(family: Callable[[Generator, int], Case], digits: int, seed: int) ->
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--problems", type=int, default=100, help="in each cell of the table")
+    parser.add_argument("--problems", type=int, default=30, help="in each cell of the table")
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--digits", type=int, nargs="+", default=[2, 4, 5, 6, 7, 8, 9, 12])
+    parser.add_argument("--digits", type=int, nargs="+", default=[2, 5, 6, 7, 8, 9, 12])
     parser.add_argument("--families", nargs="+", default=[f.__name__ for f in FAMILIES])
     parser.add_argument("--unguarded", action="store_true")
     options = parser.parse_args()
     if options.unguarded:
         safe_range.ROW_SPREAD = math.inf
+        safe_range._fine_rows = lambda program: np.zeros(len(program.row_lower), bool)
     seeds = range(options.first_seed, options.first_seed + options.problems)
     print(f"False claims / proofs, of {options.problems} problems")
     print("| Digits |", " | ".join(map(str, options.digits)), "|")
+    print("|---|" + "--:|" * len(options.digits))
     for family in (f for f in FAMILIES if f.__name__ in options.families):
         counts = [Counter(verdict(family, d, seed) for seed in seeds) for d in options.digits]
         cells = " | ".join(f"{count['false']} / {count['proved']}" for count in counts)

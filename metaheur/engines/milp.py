@@ -23,6 +23,7 @@ _UNRESOLVED = (
     "The solver's optimum lies below the best design's true score, by its own tolerances or "
     "because the model leaves something out."
 )
+_NO_DESIGN = "No design had been found, though one may exist. Use the engine auto."
 _REFUTED = "The solver found a design that scores below its own bound, so no bound is believed."
 
 
@@ -87,6 +88,8 @@ class MILP(Engine):
         if self.warm_start and not attempt.closed and run.going():
             SA().search(run)
         require_a_design(solver)
+        if run.best is None and attempt.withheld:
+            raise SolverFailure("range", f"{attempt.withheld} {_NO_DESIGN}")
 
 
 def report_failure(solver: Solver) -> None:
@@ -109,7 +112,7 @@ def require_a_design(solver: Solver) -> None:
     failure = solver.failure
     if failure is None or solver.run.best is not None:
         return
-    message = f"{failure} No design had been found, though one may exist. Use the engine auto."
+    message = f"{failure} {_NO_DESIGN}"
     if failure.cause == "memory":
         raise TooLargeError(message)
     raise SolverFailure(failure.cause, message)

@@ -32,7 +32,7 @@ _idle: list["SolverProcess"] = []
 class SolverFailure(InfeasibleError):
     """HiGHS ended without an answer. It reaches the user only if there is no design at all."""
 
-    def __init__(self, cause: Literal["memory", "killed", "crash"], message: str) -> None:
+    def __init__(self, cause: Literal["memory", "killed", "crash", "range"], message: str) -> None:
         super().__init__(cause, message)
         self.cause, self.message = cause, message
 

@@ -44,7 +44,7 @@ def without_entries(program: Program, unwanted: np.ndarray) -> Program:
     )
 
 
-def largest_by(group: Columns, values: Values, count: int) -> Values:
+def largest_by(group: Columns, values: np.ndarray, count: int) -> Values:
     """The largest value in each group; 0 for an empty one."""
     largest = np.zeros(count)
     np.maximum.at(largest, group, values)
@@ -72,7 +72,8 @@ def _least_activity(program: Program, entry: Values) -> Values:
     )
     size = np.abs(terms)
     exact = (terms == np.rint(terms)) & (size < 2.0**40)
-    return np.bincount(program.row, terms - _ROUNDING * size * ~exact, len(program.row_lower))
+    terms -= _ROUNDING * size * ~exact
+    return np.asarray(np.bincount(program.row, terms, len(program.row_lower)), np.float64)
 
 
 def _upper_bounds(program: Program, cutoff: float) -> Values:
@@ -83,8 +84,8 @@ def _upper_bounds(program: Program, cutoff: float) -> Values:
         rising = entry > 0
         np.minimum.at(reach, program.column[rising], room[program.row[rising]] / entry[rising])
     least, priced = least_cost(program), program.cost > 0
-    room = cutoff - least + _ROUNDING * abs(least)
-    reach[priced] = np.minimum(reach[priced], room / program.cost[priced])
+    spare = cutoff - least + _ROUNDING * abs(least)
+    reach[priced] = np.minimum(reach[priced], spare / program.cost[priced])
     reach = 2 * reach.clip(min=0)
     narrow = np.isfinite(program.lower) & np.where(
         program.integer,

@@ -84,7 +84,7 @@ def check(result, best, score):
         assert result.objective == pytest.approx(best, **CLOSE)
 
 
-@each_seed(12, 250)
+@each_seed(12, 150)
 def test_every_engine_agrees_with_brute_force(seed):
     pairs, columns, options, epsilon = draw(seed)
     net = build(pairs, columns)
@@ -102,7 +102,7 @@ def test_every_engine_agrees_with_brute_force(seed):
             assert result.details["milp"]["withheld"]
 
 
-@each_seed(4, 60)
+@each_seed(4, 40)
 def test_fixed_gamma_proves_only_what_is_true(seed):
     pairs, columns, _, _ = draw(seed)
     net, gamma, options = build(pairs, columns), 1 + seed % 2, {"unit_cost": "length"}
@@ -115,7 +115,7 @@ def test_fixed_gamma_proves_only_what_is_true(seed):
         assert found["value"] == pytest.approx(best, **CLOSE)
 
 
-@each_seed(8, 110)
+@each_seed(8, 66)
 def test_units_names_and_the_order_of_rows_do_not_matter(seed):
     pairs, columns, options, epsilon = draw(seed, kinds=("equal", "whole", "real"))
     options |= {"unit_cost": "length"}

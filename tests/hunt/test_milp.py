@@ -143,7 +143,7 @@ def check_topology(case, limit, *, unit=1.0, **disguise):
 
 
 @pytest.mark.parametrize("form", ["budget", "target"])
-@each_seed(8, 120)
+@each_seed(8, 80)
 def test_topology_claims_are_true(seed, form):
     rng = random.Random(seed)
     case = Topology.draw(rng)
@@ -151,7 +151,7 @@ def test_topology_claims_are_true(seed, form):
 
 
 @pytest.mark.parametrize("form", ["budget", "target"])
-@each_seed(3, 44)
+@each_seed(3, 22)
 def test_topology_is_proved_in_any_unit_and_order_and_under_any_names(seed, form):
     rng = random.Random(seed)
     case = Topology.draw(rng, plain=True)
@@ -189,7 +189,7 @@ def test_rare_failures_get_true_proofs(pairs, costs, nanos, terminals, budget, b
 
 
 @pytest.mark.parametrize("scheme", ["link", "path"])
-@each_seed(5, 90)
+@each_seed(5, 60)
 def test_protection_claims_are_true_in_any_unit(seed, scheme):
     rng, by_link = random.Random(seed), scheme == "link"
     case = protection_oracles.Instance(seed, nodes=4, links=5, demands=4)

@@ -80,7 +80,7 @@ def test_a_proof_outside_the_range_is_withheld_with_its_reason():
     problem.price[0], problem.size[0, 0], problem.demand[0] = 1e11, 9000, 11_000
     result = solve(problem, Peaks(), time_limit=300)
     assert result.status == "feasible"
-    assert result.bound <= problem.optimum() <= result.objective
+    assert result.bound < problem.optimum() == pytest.approx(result.objective, rel=1e-12)
     assert "differ by a factor" in result.details["milp"]["withheld"]
 
 
