@@ -7,7 +7,7 @@ from metaheur.engines.ga import GA
 from metaheur.engines.milp import MILP
 from metaheur.engines.sa import SA
 from metaheur.errors import TooLargeError
-from metaheur.mip.highs_process import SolverFailure, SolverProcess
+from metaheur.mip.highs_process import SolverProcess
 from metaheur.protocol import Engine
 from metaheur.run import Run
 
@@ -17,8 +17,8 @@ class Auto(Engine):
     """Follow the problem's `plan`, or else anneal and then breed. A proof ends the run.
 
     It has no parameters. Under an evaluation budget it leaves out the stages that only a clock can
-    stop. A stage that is too large, or whose solver fails before there is a design, is passed
-    over, and `details["skipped"]` gives the reason under the engine's name.
+    stop. A stage for which the problem is too large is passed over, and `details["skipped"]` gives
+    the reason under the engine's name. A crash of the solver is reported as `MILP` reports it.
     """
 
     name = "auto"
@@ -38,5 +38,5 @@ class Auto(Engine):
             with run.stage(share):
                 try:
                     engine.search(run)
-                except (TooLargeError, SolverFailure) as error:
+                except TooLargeError as error:
                     run.details.setdefault("skipped", {})[engine.name] = str(error)

@@ -23,7 +23,7 @@ _UNRESOLVED = (
     "The solver's optimum lies below the best design's true score, by its own tolerances or "
     "because the model leaves something out."
 )
-_NO_DESIGN = "No design had been found, though one may exist. Use the engine auto."
+_NO_DESIGN = "milp found no design, though one may exist."
 _REFUTED = "The solver found a design that scores below its own bound, so no bound is believed."
 
 
@@ -74,7 +74,7 @@ class MILP(Engine):
         Raises
         ------
         InfeasibleError
-            If the model is proved infeasible, or the solver crashes before there is a design.
+            If the model is proved infeasible.
         TooLargeError
             If the model, or the solver's memory, runs over before there is a design.
         """
@@ -87,35 +87,28 @@ class MILP(Engine):
         # HiGHS is stopped a little early, and may give up sooner; a heuristic can use the rest.
         if self.warm_start and not attempt.closed and run.going():
             SA().search(run)
-        require_a_design(solver)
+        report_failure(solver)
         if run.best is None and attempt.withheld:
-            raise SolverFailure("range", f"{attempt.withheld} {_NO_DESIGN}")
+            warnings.warn(f"{attempt.withheld} {_NO_DESIGN}", RuntimeWarning, 2)
 
 
 def report_failure(solver: Solver) -> None:
-    """Warn, and note in the result's details, if HiGHS ended without an answer."""
-    failure = solver.failure
+    """Warn, and note in the result's details, if HiGHS ended without an answer.
+
+    Only a lack of memory is an error, and only if there is no design. A crash must not be taken
+    for infeasibility, so the run is left to end as any other that has found nothing.
+    """
+    failure, run = solver.failure, solver.run
     if failure is None:
         return
-    found = {"cause": failure.cause, "message": failure.message}
-    solver.run.details.setdefault("milp", {})["failure"] = found
-    warnings.warn(
-        f"{failure} The run keeps its best design, and any bound comes from solves that ended "
-        "normally.",
-        RuntimeWarning,
-        stacklevel=2,
-    )
-
-
-def require_a_design(solver: Solver) -> None:
-    """Raise if the run has no design because HiGHS ended without an answer."""
-    failure = solver.failure
-    if failure is None or solver.run.best is not None:
-        return
-    message = f"{failure} {_NO_DESIGN}"
-    if failure.cause == "memory":
-        raise TooLargeError(message)
-    raise SolverFailure(failure.cause, message)
+    run.details.setdefault("milp", {})["failure"] = {
+        "cause": failure.cause,
+        "message": str(failure),
+    }
+    if run.best is None and failure.cause == "memory":
+        raise TooLargeError(f"{failure} {_NO_DESIGN} Use the engine auto.")
+    kept = "The run keeps its best design, and any bound comes from solves that ended normally."
+    warnings.warn(f"{failure} {_NO_DESIGN if run.best is None else kept}", RuntimeWarning, 2)
 
 
 class Attempt:
@@ -221,7 +214,6 @@ class Attempt:
             "value": self.score if math.isfinite(self.score) else None,
             "bound": bound if math.isfinite(bound) else None,
         } | {name: note for name, note in notes.items() if note}
-        report_failure(self.solver)
         claim = f"optimal over {formulation.scope}"
         if formulation.scope is None:
             run.prove(bound)

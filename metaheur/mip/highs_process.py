@@ -17,7 +17,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
-from metaheur.errors import InfeasibleError
 from metaheur.mip.highs_worker import OUT_OF_MEMORY
 
 _WORKER = Path(__file__).with_name("highs_worker.py")
@@ -29,15 +28,12 @@ _DIED = object()
 _idle: list["SolverProcess"] = []
 
 
-class SolverFailure(InfeasibleError):
-    """HiGHS ended without an answer. It reaches the user only if there is no design at all."""
+class SolverFailure(Exception):
+    """HiGHS ended without an answer. The engine catches this, and tells the user."""
 
-    def __init__(self, cause: Literal["memory", "killed", "crash", "range"], message: str) -> None:
-        super().__init__(cause, message)
-        self.cause, self.message = cause, message
-
-    def __str__(self) -> str:
-        return self.message
+    def __init__(self, cause: Literal["memory", "killed", "crash"], message: str) -> None:
+        super().__init__(message)
+        self.cause = cause
 
 
 class SolverProcess:

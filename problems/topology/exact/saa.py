@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, cast
 
 from evaluators.failures.scenarios import all_scenarios, draw_scenarios
-from metaheur.engines.milp import MILP, report_failure, require_a_design
+from metaheur.engines.milp import MILP, report_failure
 from metaheur.errors import InputError, TooLargeError, check_count, quoted
 from metaheur.mip.highs import open_solver
 from metaheur.run import Run
@@ -72,7 +72,6 @@ class SampleAverage(MILP):
                 presolve=self.presolve,
             )
         report_failure(solver)
-        require_a_design(solver)
 
     def formulate(self, run: Run) -> ScenarioFormulation:
         """The model over the scenarios. Raises `TooLargeError` if there are too many."""

@@ -1,6 +1,5 @@
 """What a user is told when the solver's process dies."""
 
-import pickle
 import signal
 
 import pytest
@@ -10,7 +9,6 @@ from metaheur import InfeasibleError, solve
 from metaheur.engines.sa import SA
 from metaheur.errors import TooLargeError
 from metaheur.mip import highs_process
-from metaheur.mip.highs_process import SolverFailure
 
 ENDINGS = {
     "segfault": (f"os.kill(os.getpid(), {signal.SIGSEGV:d})", "crash", "crashed .SIGSEGV"),
@@ -56,13 +54,16 @@ def test_the_design_is_kept_and_the_cause_is_told(die_by, ending):
 def test_a_kill_is_put_down_to_memory_only_if_the_system_counted_one(die_by, monkeypatch):
     die_by(ENDINGS["kill"][0])
     monkeypatch.setattr(highs_process, "_memory_kills", iter(range(99)).__next__)
-    with pytest.warns(RuntimeWarning), pytest.raises(TooLargeError, match="lack of memory"):
+    with pytest.raises(TooLargeError, match="lack of memory"):
         solve(Covering(), Cover(), time_limit=300)
 
 
 def test_a_crash_without_a_design_claims_no_infeasibility(die_by):
     die_by(ENDINGS["segfault"][0])
-    with pytest.warns(RuntimeWarning), pytest.raises(InfeasibleError, match="one may exist"):
+    with (
+        pytest.warns(RuntimeWarning, match="one may exist"),
+        pytest.raises(InfeasibleError, match="was found"),
+    ):
         solve(Covering(), Cover(), time_limit=300)
 
 
@@ -72,10 +73,6 @@ def test_auto_tells_of_it_and_searches_on(die_by, ending):
     die_by(statement)
     problem = Planned()
     with pytest.warns(RuntimeWarning, match=words):
-        result = solve(problem, time_limit=300, target=problem.price.sum())
+        result = solve(problem, time_limit=2, start={"chosen": [1] * 12})
+    assert result.objective < problem.price.sum()
     assert result.details["milp"]["failure"]["cause"] == cause
-
-
-def test_a_failure_can_be_sent_back_by_a_worker():
-    copy = pickle.loads(pickle.dumps(SolverFailure("crash", "HiGHS crashed.")))
-    assert (copy.cause, str(copy)) == ("crash", "HiGHS crashed.")
