@@ -5,6 +5,7 @@ import json
 import tempfile
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import networkx
 import openpyxl
 
 from problems.files.reading import read_network
+from problems.inputs.messages import InputWarning
 
 HEADER = ("source", "target", "length", "failure")
 Rows = list[tuple[str, str, float, float]]
@@ -48,6 +50,22 @@ def _write_xlsx(rows: Rows, path: Path) -> None:
     book.save(path)
 
 
+def _write_geojson(rows: Rows, path: Path) -> None:
+    """Sites on a grid, and lines with a bend that end a few metres from them and name none."""
+    names = dict.fromkeys(name for row in rows for name in row[:2])
+    spots = {name: (int(name[1:]) % 200 / 50, 50 + int(name[1:]) // 200 / 50) for name in names}
+    features: list[Any] = [
+        {"properties": {"name": name}, "geometry": {"type": "Point", "coordinates": spot}}
+        for name, spot in spots.items()
+    ]
+    for source, target, _, failure in rows:
+        (x1, y1), (x2, y2) = spots[source], spots[target]
+        line = [(x1 + 5e-5, y1), ((x1 + x2) / 2, (y1 + y2) / 2 + 0.01), (x2, y2 + 5e-5)]
+        geometry = {"type": "LineString", "coordinates": line}
+        features.append({"properties": {"failure": failure}, "geometry": geometry})
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+
+
 FORMATS: dict[str, tuple[Callable[[Rows, Path], Any], Callable[[Path], Any]]] = {
     "csv": (_write_csv, _peer_csv),
     "json": (
@@ -61,6 +79,7 @@ FORMATS: dict[str, tuple[Callable[[Rows, Path], Any], Callable[[Path], Any]]] = 
         lambda rows, path: networkx.write_graphml(_graph(rows), path),
         networkx.read_graphml,
     ),
+    "geojson": (_write_geojson, lambda path: json.loads(path.read_text())),
     "xlsx": (
         _write_xlsx,
         lambda path: list(openpyxl.load_workbook(path, read_only=True).active.values),
@@ -84,6 +103,7 @@ def _megabytes(path: Path) -> float:
 
 def main(sizes: tuple[int, int] = (10_000, 100_000)) -> None:
     """Print CPU time and peak allocated memory at both sizes, and how each grows."""
+    warnings.simplefilter("ignore", InputWarning)
     few, many = sizes
     print(
         f"| Format | s, {few:,} links | s, {many:,} | Growth | MB, {few:,} | MB, {many:,} "

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 EARTH_RADIUS_KM = 6371.0088
+"""The mean radius. Distances on this sphere are within 0.6% of those on the ellipsoid."""
 Point = tuple[float, float]
 
 

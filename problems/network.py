@@ -15,7 +15,9 @@ from problems.inputs.messages import InputWarning, located, some
 from problems.inputs.names import clean_name
 
 CC_KM = 450.0
+"""Kilometres of cable per cut a year, as in Vajanapoom and Tipper."""
 MTTR_HOURS = 24.0
+"""Hours to repair a cut. With `CC_KM`, a link of 100 km is down 0.06% of the time."""
 HOURS_A_YEAR = 8760.0
 SECONDS_PER_YEAR = 31_536_000
 
@@ -27,13 +29,36 @@ UNIT_OPTION = "`km_per_unit` (--km-per-unit N)"
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Link:
-    """One link. A figure that the file does not give is None."""
+    """One link. A figure that the file does not give is None.
+
+    Attributes
+    ----------
+    id, source, target
+        Its own name, and those of its two nodes.
+    length, cost, failure
+        In km; in any one currency; and the probability of being down.
+    capacity, spare_cost, backup_failure
+        The load to back up; the price of spare capacity per 10 Gbit/s per 1,000 km; and the
+        probability that its backup link is down.
+    cc_km, mttr_hours
+        Its own km of cable per cut a year, and hours to repair a cut.
+    existing
+        Whether it is built already, and so is free.
+    risk_groups
+        The names of the groups of links that it fails together with.
+    place
+        Where it was read, for messages: "links.csv, row 3".
+    one_of
+        Links that share this name are alternatives, of which at most one is built.
+    route
+        The line that the file draws for it, from source to target, as positions like a node's.
+        None if there is no line, or a straight one.
+    """
 
     id: str
     source: str
     target: str
     length: float | None = None
-    """In kilometres."""
     cost: float | None = None
     failure: float | None = None
     capacity: float | None = None
@@ -44,16 +69,23 @@ class Link:
     existing: bool = False
     risk_groups: tuple[str, ...] = ()
     place: str = ""
-    """Where it was read, for messages: "links.csv, row 3"."""
     one_of: str | None = added_field(None)
-    """Links that share this name are alternatives, of which at most one is built."""
     route: tuple[tuple[float, float], ...] | None = added_field(None)
-    """The line that the file draws for it, from source to target, as positions like a node's."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Node:
-    """One site. Its position is (longitude, latitude) in a geographic network, else (x, y)."""
+    """One site.
+
+    Attributes
+    ----------
+    name
+        What links and `terminals` call it.
+    position
+        (longitude, latitude) in a geographic network, else (x, y); or None.
+    failure
+        The probability that it is down, and all its links with it; or None.
+    """
 
     name: str
     position: tuple[float, float] | None = None
@@ -62,7 +94,19 @@ class Node:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Demand:
-    """Traffic between two nodes in Gbit/s, on a route of node names if one is given."""
+    """Traffic between two nodes.
+
+    Attributes
+    ----------
+    id, source, target, place
+        As for a `Link`.
+    rate, weight
+        Its Gbit/s, and the factor by which a loss of them counts.
+    route
+        The names of the nodes that it passes, from source to target; None for the fewest hops.
+    availability
+        The share of the time for which it must be up, or None.
+    """
 
     id: str
     source: str
@@ -72,12 +116,29 @@ class Demand:
     route: tuple[str, ...] | None = None
     place: str = ""
     availability: float | None = added_field(None)
-    """The share of the time for which it must be up."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Network:
-    """Nodes and links in the order of their file. Get one from `read_network`."""
+    """Nodes and links in the order of their file. Get one from `read_network`.
+
+    Attributes
+    ----------
+    nodes, links, demands
+        A table of sites has no links.
+    directed, geographic
+        Whether each link runs one way, and whether the positions are degrees.
+    name, file_format, notes, options
+        Its file, that file's format, every decision taken while reading, and the reading keys.
+    length_origin, cost_origin, failure_origin
+        Where these figures came from, in words.
+    unscaled
+        Whether the distances on offer are in units of a drawing, and so were not taken as km.
+    terminals
+        The nodes that must stay joined, where the file names them, as a SteinLib file does.
+    estimated
+        The ids of the links whose lengths are estimates, because a node has no coordinates.
+    """
 
     name: str = "network"
     nodes: tuple[Node, ...]
@@ -86,19 +147,14 @@ class Network:
     directed: bool = False
     geographic: bool = False
     notes: tuple[str, ...] = ()
-    """Every decision taken while reading."""
     file_format: str = "Python objects"
     length_origin: str = "the links as given"
     cost_origin: str = "the links as given"
     failure_origin: str = "the links as given"
     unscaled: bool = False
-    """Whether the distances on offer are in units of a drawing, and so were not taken as km."""
     options: Options = field(default_factory=Options)
-    """How it was read. Its demand and correlation tables are read in the same way."""
     terminals: tuple[str, ...] | None = added_field(None)
-    """The nodes that must stay joined, where the file names them, as a SteinLib file does."""
     estimated: tuple[str, ...] = added_field(())
-    """The ids of the links whose lengths are estimates, because a node has no coordinates."""
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"
@@ -119,11 +175,17 @@ class Network:
         return np.array(pairs, dtype=np.int32).reshape(-1, 2)
 
     def node_index(self, name: object, place: str = "") -> int:
-        """The number of a node. `place` says where an unknown name was written."""
+        """The position in `nodes` of the node with this `name`.
+
+        Raises `InputError` if there is none. `place` says where the name was written.
+        """
         return _look_up(self._node_numbers, name, "node", place)
 
     def link_index(self, id: object, place: str = "") -> int:
-        """The number of a link. `place` says where an unknown id was written."""
+        """The position in `links` of the link with this `id`.
+
+        Raises `InputError` if there is none. `place` says where the id was written.
+        """
         return _look_up(self._link_numbers, id, "link", place)
 
     def require_links(self) -> None:
@@ -136,7 +198,10 @@ class Network:
             )
 
     def lengths(self) -> NDArray[np.float64]:
-        """Each link's length in km."""
+        """Each link's length in km, as an array.
+
+        Raises `InputError` if a link has none.
+        """
         self.require_links()
         missing = [link for link in self.links if link.length is None]
         if missing:
@@ -148,7 +213,16 @@ class Network:
     def costs(self, *, needed: bool = False) -> NDArray[np.float64]:
         """Each link's cost: the file's, else its length, else 1. The three are never mixed.
 
-        If only some links have a length, all cost 1, unless the costs are `needed` for a choice.
+        Parameters
+        ----------
+        needed
+            Whether a choice depends on the costs. If not, and only some links have a length, all
+            cost 1 with a warning.
+
+        Raises
+        ------
+        InputError
+            If only some of the links to be built have a cost, or a length that is `needed`.
         """
         self.require_links()
         charged = [link for link in self.links if not link.existing]
@@ -193,7 +267,21 @@ class Network:
         cc_km: float | None = None,
         mttr_hours: float | None = None,
     ) -> NDArray[np.float64]:
-        """Each link's probability of being down: `failure`, else its own, else by its length."""
+        """Each link's probability of being down: `failure`, else its own, else by its length.
+
+        Parameters
+        ----------
+        failure
+            One probability for all links.
+        cc_km, mttr_hours
+            The km of cable per cut a year and the hours to repair one, by default 450 and 24, in
+            ``length * mttr_hours / (cc_km * 8760)``. A link's own figures win.
+
+        Raises
+        ------
+        InputError
+            If a link has neither a probability nor a length, or a figure is out of range.
+        """
         self.require_links()
         cc_km = CC_KM if cc_km is None else check_number("cc_km", cc_km, 0)
         if cc_km == 0:

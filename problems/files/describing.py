@@ -8,7 +8,21 @@ _NO_LINKS = "None, since there are no links."
 
 
 def describe(network: Network) -> dict[str, Any]:
-    """Counts, the origin of lengths, costs and failure probabilities, and every decision."""
+    """Say what was read, as `metaheur info` does.
+
+    Parameters
+    ----------
+    network
+        From `read_network`.
+
+    Returns
+    -------
+    dict
+        `name`, `format` and `directed`; the counts `nodes`, `links`, `components` and `demands`;
+        a sentence each on where `lengths`, `costs` and `failures` came from; and `notes`, the list
+        of decisions. Where there are any, `estimated` lists the links whose lengths are estimates,
+        and `terminals` the nodes that the file says must stay joined.
+    """
     sizes = component_sizes(network)
     notes = list(network.notes)
     if failing := sum(node.failure is not None for node in network.nodes):

@@ -25,7 +25,22 @@ _TYPES = {bool: "boolean", int: "int", float: "double", str: "string"}
 
 
 def export_design(network: Network, strokes: Iterable["Stroke"], path: FilePath) -> None:
-    """Write the links that `problem.strokes(design)` lists, in the format of the path's suffix."""
+    """Write a design's links with their figures, roles and routes.
+
+    Parameters
+    ----------
+    network
+        The problem's network.
+    strokes
+        The design, as `problem.strokes(design)` lists it.
+    path
+        The file to write. Its suffix picks the format: .csv, .graphml or .geojson.
+
+    Raises
+    ------
+    InputError
+        If the suffix is none of these, or the file cannot be written.
+    """
     writers = {".csv": _csv, ".graphml": _graphml, ".geojson": _geojson}
     suffix = Path(path).suffix.lower()
     if suffix not in writers:
@@ -34,7 +49,20 @@ def export_design(network: Network, strokes: Iterable["Stroke"], path: FilePath)
 
 
 def design_graph(network: Network, strokes: Iterable["Stroke"]) -> "networkx.MultiGraph":
-    """All the nodes and the design's links, keyed by link id. It is directed if the network is."""
+    """A design as a networkx graph.
+
+    Parameters
+    ----------
+    network
+        The problem's network.
+    strokes
+        The design, as `problem.strokes(design)` lists it.
+
+    Returns
+    -------
+    networkx.MultiGraph
+        All the nodes, and the design's links keyed by link id. It is directed if the network is.
+    """
     import networkx
 
     graph = networkx.MultiDiGraph() if network.directed else networkx.MultiGraph()

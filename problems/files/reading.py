@@ -39,23 +39,57 @@ def read_network(
     crs: str | None = None,
     snap_metres: float | None = None,
 ) -> Network:
-    """Read a file, a "topohub:" name, a networkx graph or a data frame. A `Network` passes through.
+    """Read a network. The format is recognised by the content.
 
-    Every decision is listed in the network's `notes`; those that deserve a look are also issued
-    as an `InputWarning`. Input that is wrong or ambiguous raises `InputError`.
+    Every decision is listed in the network's `notes`. Those that deserve a look are also issued as
+    an `InputWarning`.
 
-    Args:
-        nodes: A table of the nodes' coordinates or failure probabilities.
-        columns: Headers by field, as {"source": "Site A"}. An empty header leaves a field out.
-        directed: Whether each link runs one way. By default, as the file says.
-        geographic: Whether x and y are longitude and latitude.
-        both_directions: Whether opposite links between two nodes are one link or two.
-        similar_names: Whether names such as Lund and LUND are one node or two.
-        default_length: The length in km of links that have none; likewise the next three.
-        km_per_unit: The scale of coordinates that are not degrees.
-        decimal: The decimal mark, for a table that does not show it.
-        encoding: The code page of text that is not Unicode.
-        sheet: The workbook's sheet, or the Net2Plan layer, that holds the links.
+    Parameters
+    ----------
+    source
+        A file's path, a name such as "topohub:topozoo/Abilene", a networkx graph or a data frame.
+        A `Network` passes through.
+    nodes
+        The path of a table, or of a map's points, that gives the nodes' coordinates or failure
+        probabilities.
+    columns
+        Headers by field, as {"source": "Site A"}. An empty header leaves a field out. The figures
+        of a matrix have the header "matrix".
+    directed
+        Whether each link runs one way. By default, as the file says.
+    geographic
+        Whether x and y are longitude and latitude.
+    both_directions
+        Whether opposite links between two nodes are one link ("merge") or two ("keep").
+    similar_names
+        Whether names such as Lund and LUND are one node ("merge") or two ("keep").
+    default_length, default_cost, default_failure, default_capacity
+        The figure for links that have none. The length is in km.
+    km_per_unit
+        The scale of coordinates that are not degrees.
+    decimal
+        The decimal mark, for a table that does not show it.
+    encoding
+        The code page of text that is not Unicode.
+    sheet
+        The sheet, layer, KML folder or network of the file that holds the links.
+    length_unit
+        The unit of the file's lengths. It overrules a header, but not a row's own unit.
+    crs
+        The map grid of coordinates whose file names none, such as "EPSG:32633".
+    snap_metres
+        How near a drawn line must come to a site, or to another line's end, to join it. By default
+        50 m, or 2% of the median line if that is less.
+
+    Returns
+    -------
+    Network
+        With lengths in km. A table of sites gives one without links.
+
+    Raises
+    ------
+    InputError
+        If the input is wrong or could mean two things. The message names the place and the fix.
     """
     options = Options(
         columns=column_mapping(columns),
@@ -103,7 +137,24 @@ def read_demands(
 ) -> tuple[Demand, ...]:
     """Read a demand table, or the demands of an SNDlib or Net2Plan file.
 
-    `columns`, `decimal` and `encoding` default to those that `network` was read with.
+    Parameters
+    ----------
+    path
+        The file.
+    network
+        The network that they belong to. Its `columns`, `decimal` and `encoding` are the defaults.
+    columns, decimal, encoding, sheet
+        As for `read_network`.
+
+    Returns
+    -------
+    tuple of Demand
+        With rates in Gbit/s.
+
+    Raises
+    ------
+    InputError
+        If the file is wrong, or holds no demands.
     """
     named = {f"demands.{n.removeprefix('demands.')}": h for n, h in column_mapping(columns).items()}
     options = inherited_options(network)

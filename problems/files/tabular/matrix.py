@@ -13,7 +13,14 @@ from problems.files.tables.notation import QUANTITIES
 from problems.files.tables.numbers import numbers, states_unit
 from problems.files.tables.table import Column, Table
 from problems.files.tables.vocabulary import KILOMETRES, LINKS
-from problems.files.tabular.matrix_layout import TICK, Layout, find_layout, is_empty, texts
+from problems.files.tabular.matrix_layout import (
+    TICK,
+    Layout,
+    find_layout,
+    is_empty,
+    is_total,
+    texts,
+)
 from problems.inputs.context import Reading
 from problems.inputs.limits import check_limit
 from problems.inputs.names import clean_name
@@ -91,10 +98,11 @@ def _cells(
     widths = [len(row.cells) - start for row in rows]
     # Spaces cannot show empty cells, so rows that shrink are those of an upper triangle.
     from_right = grid.separator == " " and widths[0] > widths[-1]
+    has_totals = layout.first > 0 and any(map(is_total, texts(grid.rows[layout.first - 1])))
     cells = {}
     for name, row, width in zip(left, rows, widths, strict=True):
         place = f"{grid.place}, row {row.number}"
-        if len(texts(row)) - start > len(top):
+        if len(texts(row)) - start > len(top) + has_totals:
             raise reading.error(
                 f"{width} figures under {len(top)} names. Put quotes around a number that holds "
                 f"the separator {grid.separator!r}, or delete the extra cell.",
@@ -126,7 +134,7 @@ def _figures(
     """What the figures are, by `columns` or else by the words around them, and their column."""
     above = [texts(row) for row in grid.rows[: layout.first]][::-1]
     if layout.top and above:
-        above[0] = above[0][: -len(layout.top)]
+        above[0] = [text for text in above[0] if text not in layout.top]
     sheet = grid.place.removeprefix(reading.origin).removeprefix(", sheet ")
     first = next((clean_name(cell) for cell, _ in cells.values()), "")
     hints = [*map(" ".join, above), sheet, first, PurePath(reading.origin).stem.replace("_", " ")]

@@ -72,6 +72,11 @@ def texts(row: Row) -> list[str]:
     return cells
 
 
+def is_total(text: str) -> bool:
+    """Whether this heads a row or a column of sums."""
+    return text.casefold() in ("total", "totals", "sum", "grand total")
+
+
 def is_empty(text: str) -> bool:
     """Whether a cell says in words that there is no link."""
     return is_blank(text) or _NO_LINK.fullmatch(text) is not None
@@ -101,6 +106,7 @@ def _names_on_top(header: list[str], below: Rows, separator: str) -> list[str] |
     )
     cornerless = overhangs and header[:1] == left[:1]
     corner, top = ("", header) if cornerless else ("".join(header[:1]), header[1:])
+    top = top[:-1] if top and is_total(top[-1]) else top
     size = min(len(top), len(below))
     if size < (3 if corner else 2) or size < min(len(top) - 1, _TRIED):
         return None
@@ -108,7 +114,10 @@ def _names_on_top(header: list[str], below: Rows, separator: str) -> list[str] |
         return None
     # A triangle without its diagonal has one name less on each side.
     strangers = len({*left[:size]} - {*top})
-    if strangers > (size > 2) or not all(_are_figures(row[1:]) for row in below[:size]):
+    # Where the names leave no doubt, a bad cell or a slip in a name gets a message later.
+    sure = size > 2 and not strangers and not any(map(is_number, top))
+    filled = sum(_are_figures(row[1:]) for row in below[:size])
+    if strangers > (size > 2) + size // 5 or (not sure and filled < size - size // 4):
         return None
     if is_number(corner):
         # Without names, too, a symmetric matrix has its first row again in its first column.

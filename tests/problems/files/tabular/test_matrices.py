@@ -31,6 +31,7 @@ NAMED = {
     "crosses on the diagonal": WHOLE.replace(",0", ",x"),
     "rows in another order": ",A,B,C,D\nD,9,,4,0\nB,5,0,3,\nA,0,5,7.5,9\nC,7.5,3,0,4\n",
     "upper": ",A,B,C,D\nA,,5,7.5,9\nB,,,3,\nC,,,,4\nD,,,,\n",
+    "totals": ",A,B,C,D,Total\nA,,5,7.5,9,21.5\nB,,,3,,3\nC,,,,4,4\nD,,,,,0\nTotal,0,5,10.5,13\n",
     "upper over zeros": ",A,B,C,D\nA,0,5,7.5,9\nB,0,0,3,0\nC,0,0,0,4\nD,0,0,0,0\n",
     "upper without last row": ",A,B,C,D\nA,,5,7.5,9\nB,,,3,\nC,,,,4\n",
     "upper without diagonal": ",B,C,D\nA,5,7.5,9\nB,,3,\nC,,,4\n",
@@ -152,9 +153,10 @@ def test_a_matrix_that_is_not_symmetric_needs_a_word(tmp_path):
         (WHOLE.replace("\nC,", "\nSea,"), "'C', 'Sea'.* not on both"),
         (WHOLE.replace("7.5,9", "7,5,9"), "row 2: 5 figures under 4 names"),
         (WHOLE.replace("B,5", "B,-5"), "row 3, under 'A'.*0 or more"),
+        (WHOLE.replace("B,5", "B,about 5"), "row 3, under 'A'.*'about 5'"),
         (WHOLE + WHOLE, "second row for 'A'"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_broken_matrix_says_where(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
