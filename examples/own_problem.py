@@ -59,4 +59,4 @@ if __name__ == "__main__":
     check_problem(problem)
     for engine in ("ga", "grasp", "tabu", "sa"):
         result = solve(problem, engine, evaluations=5000)
-        print(f"{engine:6}{result.objective:7.1f} km  sites {result.design['solution']}")
+        print(f"{engine:6}{result.objective:7.1f} km  sites {result.solution}")

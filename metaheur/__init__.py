@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from metaheur.errors import InfeasibleError, InputError
+from metaheur.errors import InfeasibleError, InputError, ObjectiveWarning
 from metaheur.exports import lazy
 
 if TYPE_CHECKING:
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from metaheur.result import Result
     from metaheur.run import Progress, Run
     from metaheur.solving import solve
-    from metaheur.toolkit.bits import BitProblem
+    from metaheur.toolkit.arrays import BitProblem, IntegerProblem, PermutationProblem
+    from metaheur.toolkit.pareto import Front, pareto_front
     from metaheur.toolkit.simple import SimpleProblem
     from metaheur.walker import Walker
 
@@ -38,9 +39,13 @@ __all__ = [
     "BranchAndBound",
     "Engine",
     "Formulation",
+    "Front",
     "InfeasibleError",
     "InputError",
+    "IntegerProblem",
     "Model",
+    "ObjectiveWarning",
+    "PermutationProblem",
     "Problem",
     "Progress",
     "ProtocolError",
@@ -55,6 +60,7 @@ __all__ = [
     "compiled",
     "inner",
     "kernel",
+    "pareto_front",
     "solve",
 ]
 
@@ -63,14 +69,17 @@ __getattr__ = lazy(
     {
         "Assessment": "protocol",
         "Auto": "engines.auto",
-        "BitProblem": "toolkit.bits",
+        "BitProblem": "toolkit.arrays",
         "BranchAndBound": "engines.bnb",
         "Engine": "protocol",
         "Formulation": "mip.linear",
+        "Front": "toolkit.pareto",
         "GA": "engines.ga",
         "GRASP": "engines.grasp",
+        "IntegerProblem": "toolkit.arrays",
         "MILP": "engines.milp",
         "Model": "mip.linear",
+        "PermutationProblem": "toolkit.arrays",
         "Problem": "protocol",
         "Progress": "run",
         "ProtocolError": "checking",
@@ -86,6 +95,7 @@ __getattr__ = lazy(
         "compiled": "compilation.jit",
         "inner": "compilation.jit",
         "kernel": "compilation.jit",
+        "pareto_front": "toolkit.pareto",
         "solve": "solving",
     },
 )

@@ -3,6 +3,8 @@
 import json
 import math
 import pickle
+import re
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
@@ -15,8 +17,8 @@ from numpy.random import Generator
 from metaheur import loops
 from metaheur import operations as ops
 from metaheur.compilation.jit import is_compiled, specialise
-from metaheur.errors import InfeasibleError, InputError, check_count
-from metaheur.protocol import Assessment, Problem, Solution
+from metaheur.errors import InfeasibleError, InputError, check_count, raising_deferred
+from metaheur.protocol import Assessment, Problem, Solution, Tuning
 from metaheur.result import to_json
 
 _REQUIRED = {
@@ -28,6 +30,7 @@ _REQUIRED = {
     "attributes": "attributes(move)",
     "recombine": "recombine(first, second, rng)",
 }
+_METHODS = (*_REQUIRED, "energy", "adapt", "load", "repair", "mutate", "step_toward")
 _ROUNDING = 1e-7
 _NOISES = (0.0, 0.3, 1.0)
 _PRICE, _APPLY, _ADAPT = range(3)
@@ -45,7 +48,22 @@ class ProtocolError(InputError):
 
 
 def check_problem(problem: Problem, *, seed: int = 1, moves: int = 300) -> None:
-    """Try a plain or compiled problem on random solutions and moves; raise at the first fault."""
+    """Try a plain or compiled problem on random solutions and moves.
+
+    Parameters
+    ----------
+    problem : Problem
+        An instance, small enough that a few thousand evaluations are quick.
+    seed : int, default 1
+        Draws the solutions and moves.
+    moves : int, default 300
+        How many moves to price and compare with what applying them does.
+
+    Raises
+    ------
+    ProtocolError
+        At the first fault. It names the method, the cause and the fix.
+    """
     if not isinstance(problem, Problem):
         raise ProtocolError(f"{problem!r} is not an instance of Problem or SimpleProblem.")
     check_count("moves", moves, 1)
@@ -65,6 +83,10 @@ def check_problem(problem: Problem, *, seed: int = 1, moves: int = 300) -> None:
     for first, second in zip(seen, seen[1:] + seen[:1], strict=True):
         _check_jumps(trial, twin, first, second)
     _check_starts(trial)
+    with _blaming("tuning"):
+        hints = problem.tuning()
+    if not isinstance(hints, Tuning):
+        raise ProtocolError(f"tuning returned {hints!r}; return a Tuning.")
     _check_assessment(trial)
     with _blaming("Pickling the problem, as a sweep does for its workers,"):
         pickle.loads(cloudpickle.dumps(problem))
@@ -108,7 +130,8 @@ class _Trial:
     def reshape(self, how: int, *parents: Solution, noise: float = 0.0) -> bool:
         first = parents[0] if parents else getattr(self.state, "solution", np.zeros(0))
         second = parents[-1] if parents else first
-        name = _RESHAPES[how] + ("" if how in (loops.LOAD, loops.STEP) else " or repair")
+        repairs = how not in (loops.LOAD, loops.STEP) and hasattr(self.state, "repair")
+        name = _RESHAPES[how] + (" or repair" if repairs else "")
         changed, *values = self._call(name, loops.reshape, self.rng, how, first, second, noise)
         self._observe(name, *values)
         return bool(changed)
@@ -133,7 +156,7 @@ class _Trial:
         return float(change)
 
     def _call(self, name: str, loop: Any, *arguments: Any) -> Any:
-        with _blaming(name):
+        with _blaming(name, self.state), raising_deferred():
             return specialise(loop, self.state)(self.state, *arguments)
 
     def _observe(self, name: str, objective: Any, energy: Any) -> None:
@@ -161,7 +184,7 @@ class _Trial:
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def _blaming(name: str, state: Any = None) -> Iterator[None]:
     try:
         yield
     except (InputError, InfeasibleError):
@@ -170,7 +193,19 @@ def _blaming(name: str) -> Iterator[None]:
         hint = ""
         if type(error).__module__.startswith("numba"):
             hint = "\nA compiled method may not allocate arrays or call other methods of self."
+        name = (state is not None and _culprit(error, state)) or name
         raise ProtocolError(f"{name} failed. {type(error).__name__}: {error}{hint}") from error
+
+
+def _culprit(error: Exception, state: Any) -> str | None:
+    """The state's method in which an error arose, if the error shows it."""
+    methods: dict[str, Any] = {name: getattr(type(state), name, None) for name in _METHODS}
+    codes = {m.__code__: name for name, m in methods.items() if hasattr(m, "__code__")}
+    entered = [codes.get(frame.f_code) for frame, _ in traceback.walk_tb(error.__traceback__)]
+    # A method with the wrong parameters is never entered, and Numba quotes what it cannot compile.
+    named = re.findall(r"(?:def |function |\.)(\w+)(?:\(self|\(\) (?:takes|missing))", str(error))
+    suspects = [*named, *reversed(entered)]
+    return next((name for name in suspects if name and methods.get(name)), None)
 
 
 def _close(first: float, second: float, scale: float = 0.0) -> bool:
@@ -180,6 +215,11 @@ def _close(first: float, second: float, scale: float = 0.0) -> bool:
 def _check_repeatable(trial: _Trial, twin: _Trial) -> None:
     trial.reshape(loops.CONSTRUCT, noise=1.0)
     solution = trial.solution()
+    if not is_compiled(trial.state) and not _close(trial.objective, trial.state.objective()):
+        raise ProtocolError(
+            "objective gave two values for one solution. Steer by a fixed sample, and return "
+            "Tuning(estimated=True) from tuning."
+        )
     twin.reshape(loops.CONSTRUCT, noise=1.0)
     if np.shares_memory(trial.state.solution, twin.state.solution):
         raise ProtocolError("new_search gave two states one solution array; give each its own.")
@@ -201,7 +241,11 @@ def _check_reload(trial: _Trial, twin: _Trial, after: str) -> None:
 def _check_move(trial: _Trial, twin: _Trial) -> None:
     solution, energy = trial.solution(), trial.energy
     move = trial.draw()
+    if not np.array_equal(solution, trial.solution()):
+        raise ProtocolError("propose or attributes changed the solution; only apply may.")
     change = trial.use(_PRICE, move)
+    if not np.array_equal(solution, trial.solution()):
+        raise ProtocolError("price changed the solution; only apply may.")
     if math.isfinite(change) and math.isfinite(energy):
         _check_limits(trial, move, change)
     trial.use(_PRICE, trial.draw())  # tabu search applies a move after it has priced others

@@ -1,10 +1,14 @@
 """The errors that a user can cause and mend."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+import threading
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
+
+_caught = threading.local()
 
 
 class InputError(ValueError):
@@ -19,10 +23,41 @@ class InfeasibleError(Exception):
     """No design meets the constraints, or none was found. The message says what would do."""
 
 
+class ObjectiveWarning(UserWarning):
+    """A user's function is noisy, or changes its argument."""
+
+
+class DeferredError(Exception):
+    """Compiled code raises this for an exception in Python code that it called."""
+
+
+def defer(error: BaseException) -> None:
+    """Keep an exception that cannot pass through compiled code, for `raising_deferred`."""
+    _caught.error = error
+
+
+@contextmanager
+def raising_deferred() -> Iterator[None]:
+    """Turn a `DeferredError` into the exception that it stands for."""
+    try:
+        yield
+    except DeferredError:
+        error = vars(_caught).pop("error")
+        raise error from error.__cause__
+
+
 def quoted(value: object) -> str:
     """A value as the user wrote it, cut short if it would flood the message."""
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def name_of(function: Any) -> str:
+    """A function's name, with the keywords that a `functools.partial` has fixed."""
+    keywords = ", ".join(f"{k}={quoted(v)}" for k, v in getattr(function, "keywords", {}).items())
+    plain = getattr(function, "func", function)
+    name = getattr(plain, "__name__", type(plain).__name__)
+    return f"{name}({keywords})" if keywords else name
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

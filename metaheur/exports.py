@@ -1,5 +1,6 @@
 """Declaring the public surface: names that load lazily, and fields added since a release."""
 
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import field
 from importlib import import_module
@@ -11,8 +12,11 @@ Value = TypeVar("Value")
 def lazy(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
     """Return a module `__getattr__` that imports each name from its home on first use.
 
-    Importing a package then imports neither Numba nor SciPy.
+    Importing a package then imports neither Numba nor SciPy. The package also gets a `__dir__`,
+    so that `dir()` and completion show those names.
     """
+    module = sys.modules[package]
+    vars(module)["__dir__"] = lambda: sorted({*vars(module), *homes})
 
     def find(name: str) -> Any:
         if name not in homes:

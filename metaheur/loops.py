@@ -2,6 +2,10 @@
 
 A loop takes `(state, rng, record, count, ...)`, makes at most `count` evaluations and returns
 how many it made. All that it remembers is in its arguments, so slicing it changes nothing.
+
+`walk` is the algorithm of Metropolis and others (1953), which Kirkpatrick, Gelatt and Vecchi (1983)
+turned into simulated annealing: a move that raises the energy by d is made with the chance
+exp(-d / temperature).
 """
 
 import math
@@ -16,6 +20,7 @@ from metaheur.compilation.jit import inner
 from metaheur.protocol import Solution
 
 ADAPT_EVERY = 256
+"""Moves between calls of a state's `adapt`, so that its cost hardly counts. Not tuned."""
 NEGLIGIBLE = 1e-11
 """A change of energy below this share of it is rounding."""
 
@@ -61,6 +66,8 @@ def walk(state: Any, rng: Generator, record: Record, count: int, dial: NDArray[n
     """
     for made in range(count):
         if dial[STALL] >= dial[PATIENCE] or record.objective[0] <= record.goal:
+            return made
+        if ops.is_out_of_evaluations(state):
             return made
         if is_time_to_adapt(record, 1):
             ops.adapt(state)

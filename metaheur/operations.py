@@ -1,4 +1,8 @@
-"""The methods of a search state as functions that compiled and plain loops both call."""
+"""The methods of a search state as functions that compiled and plain loops both call.
+
+Each `@operation` calls the state's method of the same name. Its body is the default for a state
+that has no such method. `metaheur.protocol.Search` says what each must do.
+"""
 
 import math
 from typing import Any
@@ -13,13 +17,32 @@ from metaheur.protocol import Solution
 
 @inner
 def below(rng: Generator, count: int) -> int:
-    """A random index under `count`; several times quicker in Numba than `rng.integers`."""
+    """Draw a random index; several times quicker in Numba than `rng.integers`.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The generator that the search state was given.
+    count : int
+        The number of choices, up to 2**53.
+
+    Returns
+    -------
+    int
+        A uniform draw from 0 to ``count - 1``; 0 if `count` is 0.
+    """
     return int(rng.random() * count)
 
 
 @inner
 def copy_into(target: Solution, source: Solution) -> None:
-    """`target[:] = source`, which Numba compiles only where it may allocate."""
+    """Do ``target[:] = source``, which Numba compiles only where it may allocate.
+
+    Parameters
+    ----------
+    target, source : ndarray
+        Flat arrays. `target` must be at least as long as `source`; this is not checked.
+    """
     for i in range(len(source)):
         target[i] = source[i]
 
@@ -109,6 +132,11 @@ def mutate(state: Any, rng: Generator) -> None:
             made += 1
             if made == 3:
                 return
+
+
+@operation
+def is_out_of_evaluations(state: Any) -> bool:
+    return False
 
 
 @operation

@@ -5,8 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
+import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
@@ -20,6 +21,9 @@ Solution = NDArray[Any]
 
 Design = dict[str, Any]
 """A solution in the user's terms, fit for JSON."""
+
+UNLIMITED = 1 << 62
+"""A count of evaluations that stands for no limit in compiled code."""
 
 
 class Search(Protocol):
@@ -68,32 +72,74 @@ class Search(Protocol):
         """Make a child of two solutions the current one."""
 
 
+class Meter(NamedTuple):
+    """The count of a state that counts its own evaluations, because many of its moves are free.
+
+    Each array has one entry. The state keeps it in a field named `meter`.
+    """
+
+    spent: NDArray[np.int64]
+    """The run's evaluations so far."""
+    stop: NDArray[np.int64]
+    """The count at which the walk under way ends."""
+    budget: NDArray[np.int64]
+    """The run's limit, which the state must not pass."""
+
+    @classmethod
+    def new(cls) -> Meter:
+        """A meter at zero, with no limit."""
+        return cls(np.zeros(1, np.int64), np.array([UNLIMITED]), np.array([UNLIMITED]))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """What a problem knows about its landscape; the engines take their defaults from it."""
+    """What a problem knows about its landscape. The engines take their defaults from it.
+
+    Return one from `Problem.tuning`. `moves` matters most; the others seldom need changing.
+
+    Parameters
+    ----------
+    moves : int, default 200
+        About how many different moves are worth trying from one solution. A descent gives up
+        after so many without a gain.
+    hot : float, default 0.1
+        The share of uphill moves from a local optimum that annealing accepts at first.
+    temperature : float, optional
+        The first temperature, in the unit of the energy. `hot` is then not needed.
+    cold : float, default 0.03
+        The last temperature as a share of the first.
+    sweeps : int, default 2000
+        The longest useful anneal, in multiples of `moves`. A larger budget buys several.
+    warmth : float, default 0.3
+        The temperature at which local search starts, as a share of annealing's first.
+    depth : int, default 20
+        The longest useful local search, in multiples of `moves`.
+    candidates : int, default 50
+        The moves that tabu search compares in one step.
+    tenure : int, default 5
+        The steps for which a changed attribute stays tabu, on average.
+    reach : float, default 10
+        The largest uphill step of tabu search, as a multiple of annealing's first temperature.
+    estimated : bool, default False
+        Whether `objective()` is only an estimate, so that meeting a bound must not end the run.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range.
+    """
 
     moves: int = 200
-    """About how many different moves are worth trying from one solution."""
     hot: float = 0.1
-    """The share of uphill moves from a local optimum that annealing accepts at first."""
     temperature: float | None = None
-    """The first temperature, for a problem that knows it; `hot` is then not needed."""
     cold: float = 0.03
-    """The last temperature as a share of the first."""
     sweeps: int = 2000
-    """The longest useful anneal, in multiples of `moves`. A larger budget buys several."""
     warmth: float = 0.3
-    """The temperature at which local search starts, as a share of annealing's first."""
     depth: int = 20
-    """The longest useful local search, in multiples of `moves`."""
     candidates: int = 50
-    """The moves that tabu search compares in one step."""
     tenure: int = 5
-    """The steps for which a changed attribute stays tabu, on average."""
     reach: float = 10.0
-    """The largest uphill step of tabu search, as a multiple of annealing's first temperature."""
     estimated: bool = False
-    """Whether `objective()` is only an estimate, so that meeting a bound must not end the run."""
 
     def __post_init__(self) -> None:
         for name in ("moves", "sweeps", "depth", "candidates", "tenure"):
@@ -108,7 +154,21 @@ class Tuning:
 
 @dataclass(frozen=True, kw_only=True)
 class Assessment:
-    """A design's true value: exact, or with a 95% interval from fresh samples."""
+    """A design with its true value.
+
+    Parameters
+    ----------
+    objective : float
+        The value, in the problem's own unit.
+    design : dict
+        The design in the user's terms, fit for JSON.
+    interval : (float, float), optional
+        A 95% interval from fresh samples. None means that `objective` is exact.
+    cost : float, optional
+        What the design costs, if the problem has costs.
+    details : dict, optional
+        Further findings, fit for JSON.
+    """
 
     objective: float
     design: Design
@@ -116,9 +176,24 @@ class Assessment:
     cost: float | None = None
     details: dict[str, Any] = field(default_factory=dict)
 
+    def __repr__(self) -> str:
+        cost = "" if self.cost is None else f", cost {self.cost:,.10g}"
+        return f"<{type(self).__name__}: objective {self._value_text()}{cost}>"
+
+    def _value_text(self) -> str:
+        if self.interval is None:
+            return f"{self.objective:.10g}"
+        return "{:.4g} (between {:.4g} and {:.4g})".format(self.objective, *self.interval)
+
 
 class Engine(ABC):
-    """A way to search. Subclass it as a frozen, keyword-only dataclass of its parameters."""
+    """A way to search. Subclass it as a frozen, keyword-only dataclass of its parameters.
+
+    Attributes
+    ----------
+    name : str
+        What results and reports call it.
+    """
 
     name: ClassVar[str]
     needs_clock: ClassVar[bool] = False
@@ -130,9 +205,29 @@ class Engine(ABC):
 
 
 class Problem(ABC):
-    """The facts of one instance. Solving it never changes it."""
+    """The facts of one instance. Solving it never changes it.
+
+    A subclass needs `new_search`, `assess` and `encode`; the other methods give optional hints.
+    `check_problem` tests one. For a bare function, see `BitProblem` and its relatives.
+
+    Attributes
+    ----------
+    name : str
+        What results and reports call this kind of problem.
+    """
 
     name: ClassVar[str] = "custom"
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} problem>"
+
+    @property
+    def is_maximized(self) -> bool:
+        """Whether the user maximises, so that `solve` negates the values that it reports.
+
+        The search state, `assess` and `lower_bound` work with the value to minimise all the same.
+        """
+        return False
 
     @abstractmethod
     def new_search(self, rng: Generator) -> Search:
@@ -140,7 +235,22 @@ class Problem(ABC):
 
     @abstractmethod
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
-        """Score a solution truly, in about `seconds`; given None, without reading a clock."""
+        """Score a solution truly.
+
+        Parameters
+        ----------
+        solution : ndarray
+            A feasible solution.
+        rng : numpy.random.Generator
+            The source of any samples. The search has not drawn from it.
+        seconds : float or None
+            About how long to take. Given None, do not read a clock, so that the score repeats.
+
+        Returns
+        -------
+        Assessment
+            The value to minimise, and the design.
+        """
 
     @abstractmethod
     def encode(self, design: Design) -> Solution:
@@ -165,6 +275,14 @@ class Problem(ABC):
     def choose(self, finalists: Sequence[Solution], rng: Generator, seconds: float | None) -> int:
         """The index of the best finalist. They come best first, as the search saw them."""
         return 0
+
+    def confirm(self, solution: Solution, found: Assessment, searched: float) -> Assessment:
+        """The winner's final score, given what `assess` `found` and what the search had seen."""
+        return found
+
+    def breeder(self, state: Any) -> Any:
+        """Crossover and mutation that cost no evaluation, as the toolkit has; or None."""
+        return None
 
     def scoring_seconds(self, time_limit: float) -> float:
         """How much of a time limit to keep for `choose` and `assess`."""

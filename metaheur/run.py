@@ -14,19 +14,35 @@ from numpy.random import Generator
 from metaheur.protocol import Problem, Search, Solution, Tuning
 
 PROOF_SLACK = 1e-9
+"""An objective within this share of a bound meets it: the rest is rounding."""
 _FINALISTS = 8
+"""The best solutions kept, for a problem that ranks them again by true scores. Not tuned."""
 _TRACE_POINTS = 200
+"""A longer trace drops every other point. This many still draw a smooth curve."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    """What a callback is told, about twenty times a second."""
+    """What a callback is told, about twenty times a second.
+
+    Attributes
+    ----------
+    fraction : float
+        The share of the budget that is used, from 0 to 1.
+    seconds : float
+        The time used, without compilation.
+    evaluations : int
+        The evaluations made.
+    objective : float
+        The best so far as the search estimates it; infinite before the first feasible design.
+    compiling : bool
+        Whether the run is waiting for Numba.
+    """
 
     fraction: float
     seconds: float
     evaluations: int
     objective: float
-    """The best so far as the search estimates it; infinite before the first feasible design."""
     compiling: bool = False
 
 
@@ -45,7 +61,26 @@ class _Span:
 
 
 class Run:
-    """The engine's side of `solve`. Its clock stands still during compilation."""
+    """The engine's side of `solve`: the budget, the best solutions and what has been proved.
+
+    `solve` makes one for each call. All values here are minimised, and the clock stands still
+    during compilation.
+
+    Parameters
+    ----------
+    problem : Problem
+        What is being solved.
+    rng : numpy.random.Generator
+        The engine's only source of randomness.
+    seed : int, default 1
+        The seed behind `rng`, for a solver that needs a number.
+    seconds, evaluations : float, default infinite
+        The limits.
+    target : float, optional
+        The value at which to stop.
+    callback : callable, optional
+        As for `solve`.
+    """
 
     def __init__(
         self,
@@ -108,6 +143,16 @@ class Run:
         return max(0, self._span.last_evaluation - self.evaluations)
 
     @property
+    def evaluations_in_all(self) -> float:
+        """The whole run's budget of evaluations; infinite without one."""
+        return self._whole.last_evaluation
+
+    @property
+    def sign(self) -> int:
+        """The factor that turns the search's values into the user's: -1 if they maximise."""
+        return -1 if self.problem.is_maximized else 1
+
+    @property
     def progress(self) -> float:
         """The share of this stage that is used, from 0 to 1."""
         return self._share_used(self._span)
@@ -137,10 +182,27 @@ class Run:
         """Charge evaluations to the budget."""
         self.evaluations += int(evaluations)
 
-    def offer(self, solution: Solution, objective: float, *, passing: bool = False) -> bool:
-        """Submit a solution, which is copied. Returns whether it is the best so far.
+    def tally(self, name: str, number: int = 1) -> None:
+        """Add to a count in `details`, such as an engine's restarts. Stages share the counts."""
+        self.details[name] = self.details.get(name, 0) + int(number)
 
-        One seen in `passing` is no finalist: which those are depends on the machine's speed.
+    def offer(self, solution: Solution, objective: float, *, passing: bool = False) -> bool:
+        """Submit a solution.
+
+        Parameters
+        ----------
+        solution : ndarray
+            It is copied.
+        objective : float
+            Its value as the search sees it; infinite if it is infeasible.
+        passing : bool, default False
+            Whether it was seen only because a slice ended there. It is then no finalist, since that
+            depends on the machine's speed.
+
+        Returns
+        -------
+        bool
+            Whether it is the best so far.
         """
         improves = objective < self.best_objective
         if improves:
@@ -180,7 +242,15 @@ class Run:
 
     @contextmanager
     def stage(self, share: float = 1.0, *, evaluations: float = math.inf) -> Iterator[None]:
-        """Narrow the limits to a share of what is left, and to at most `evaluations`."""
+        """Narrow the limits for the length of a ``with`` block.
+
+        Parameters
+        ----------
+        share : float, default 1
+            The share of the time and of the evaluations left that the block may use.
+        evaluations : float, default infinite
+            The most evaluations that it may use.
+        """
         outer, now = self._span, self.seconds
         allowed = min(evaluations, share * self.evaluations_left)
         self._span = _Span(
@@ -229,7 +299,7 @@ class Run:
             fraction=self.overall,
             seconds=self.seconds,
             evaluations=self.evaluations,
-            objective=self.best_objective,
+            objective=self.sign * self.best_objective,
             compiling=compiling,
         )
         if self._callback(progress) and self.stopped is None:

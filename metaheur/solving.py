@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -11,7 +12,15 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from metaheur.errors import InfeasibleError, InputError, check_count, check_number
+from metaheur.errors import (
+    InfeasibleError,
+    InputError,
+    check_count,
+    check_number,
+    name_of,
+    quoted,
+    raising_deferred,
+)
 from metaheur.protocol import Assessment, Design, Engine, Problem, Solution
 from metaheur.registry import make_engine
 from metaheur.result import Result
@@ -20,11 +29,12 @@ from metaheur.walker import Walker
 
 DEFAULT_SECONDS = 10.0
 _HURRIED_SECONDS = 0.3
+"""The time for the final score after Ctrl-C, when somebody is waiting."""
 
 
 def solve(
     problem: Problem,
-    engine: Engine | str = "auto",
+    engine: Engine | type[Engine] | str = "auto",
     *,
     seed: int = 1,
     time_limit: float | None = None,
@@ -33,19 +43,50 @@ def solve(
     start: Assessment | Design | None = None,
     callback: Callback | None = None,
 ) -> Result:
-    """Find a design, never a worse one than `start`.
+    """Search for a good design, and then score it truly.
 
-    The run ends at `time_limit` seconds (10 if there is no other budget), after `evaluations`,
-    at an objective of `target`, with a proof, when `callback` returns True, or on Ctrl-C.
-    The same seed and `evaluations` give the same design.
+    The run ends at the first limit that it meets, with a proof, or on Ctrl-C.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to solve, such as `problems.Reliability` or a `BitProblem`.
+    engine : str or Engine, default "auto"
+        "auto", "ga", "grasp", "tabu", "sa", one of the problem's own engines, or an object with
+        parameters such as ``GA(population=30)``.
+    seed : int, default 1
+        The same seed and `evaluations` give the same design.
+    time_limit : float, optional
+        Seconds, without compilation. With no limit of either kind, 10.
+    evaluations : int, optional
+        The most moves and whole solutions to score.
+    target : float, optional
+        Stop at an objective this good, in the problem's own unit and sign.
+    start : Result or dict, optional
+        A feasible design to begin from. The answer is never worse.
+    callback : callable, optional
+        Called about twenty times a second with a `Progress`. It returns True to stop the run.
+
+    Returns
+    -------
+    Result
+        The best design, with an objective that is exact or has a 95% interval.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, or `start` is infeasible.
+    InfeasibleError
+        If no feasible design exists, or none was found within the limits.
     """
+    _check_problem(problem)
+    sign = -1 if problem.is_maximized else 1
     seed = check_count("seed", seed)
     if time_limit is not None:
         time_limit = check_number("time_limit", time_limit, 1e-3)
     elif evaluations is None:
         time_limit = DEFAULT_SECONDS
-    if isinstance(engine, str):
-        engine = make_engine(engine, problem)
+    engine = _as_engine(engine, problem)
     search_rng, scoring_rng = np.random.default_rng(seed).spawn(2)
     run = Run(
         problem,
@@ -53,10 +94,10 @@ def solve(
         seed=seed,
         seconds=time_limit or math.inf,
         evaluations=math.inf if evaluations is None else check_count("evaluations", evaluations, 1),
-        target=-math.inf if target is None else check_number("target", target),
+        target=-math.inf if target is None else sign * check_number("target", target),
         callback=callback,
     )
-    with _compilation_untimed(run), _interruptible(run):
+    with _compilation_untimed(run), _interruptible(run), raising_deferred():
         reserve = problem.scoring_seconds(time_limit) if time_limit else 0.0
         run.reserve(reserve)
         first = _begin(run, start)
@@ -77,7 +118,7 @@ def solve(
     optimal = (
         bound is not None and assessment.interval is None and reaches(assessment.objective, bound)
     )
-    return Result(
+    result = Result(
         objective=assessment.objective,
         design=assessment.design,
         interval=assessment.interval,
@@ -92,8 +133,61 @@ def solve(
         seconds=used,
         evaluations=run.evaluations,
         stopped=stopped,
-        parameters=dataclasses.asdict(engine) if dataclasses.is_dataclass(engine) else {},
+        parameters=_parameters(engine),
         trace=run.trace,
+    )
+    return _negated(result) if problem.is_maximized else result
+
+
+def _check_problem(problem: Any) -> None:
+    if isinstance(problem, type):
+        fix = f"make one first, as in solve({problem.__name__}(...))"
+    elif isinstance(problem, Problem):
+        return
+    elif isinstance(problem, str | os.PathLike):
+        fix = "read a problem file first, as in solve(problems.load_problem(path))"
+    elif callable(problem):
+        name = getattr(problem, "__name__", "").strip("<>").replace("lambda", "") or "function"
+        fix = (
+            f"say what arrays the function takes, as in solve(BitProblem({name}, size)), or with "
+            f"IntegerProblem({name}, lower, upper) or PermutationProblem({name}, size)"
+        )
+    else:
+        fix = 'give one such as problems.Reliability(network, budget="60%") or a BitProblem'
+    raise InputError(f"solve needs a problem, not {quoted(problem)}; {fix}.")
+
+
+def _as_engine(engine: Any, problem: Problem) -> Engine:
+    if isinstance(engine, str):
+        return make_engine(engine, problem)
+    if isinstance(engine, type) and issubclass(engine, Engine):
+        return engine()
+    if not callable(getattr(engine, "search", None)):
+        raise InputError(
+            f'engine is {quoted(engine)}; give a name such as "ga", or an object such as GA().'
+        )
+    return engine
+
+
+def _parameters(engine: Any) -> dict[str, Any]:
+    """The engine's fields, with each function given by its name so that they suit JSON."""
+
+    def named(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        return {key: name_of(value) if callable(value) else value for key, value in pairs}
+
+    is_dataclass = dataclasses.is_dataclass(engine)
+    return dataclasses.asdict(engine, dict_factory=named) if is_dataclass else {}
+
+
+def _negated(result: Result) -> Result:
+    """A result in the sign of a user who maximises. Subtracting from 0 never gives -0.0."""
+    return dataclasses.replace(
+        result,
+        maximize=True,
+        objective=0 - result.objective,
+        interval=result.interval and (0 - result.interval[1], 0 - result.interval[0]),
+        bound=None if result.bound is None else 0 - result.bound,
+        trace=[(seconds, count, 0 - value) for seconds, count, value in result.trace],
     )
 
 
@@ -138,7 +232,8 @@ def _conclude(
     left = seconds and max(0.3 * seconds, seconds - (run.seconds - began))
     if chosen:  # what was proved was proved of the first
         run.proved = None
-    return run.problem.assess(finalists[chosen], rng, left)
+    found = run.problem.assess(finalists[chosen], rng, left)
+    return found if chosen else run.problem.confirm(finalists[0], found, run.best_objective)
 
 
 class _Abandoned(KeyboardInterrupt):

@@ -10,12 +10,17 @@ from numpy.typing import NDArray
 
 from metaheur import loops
 from metaheur.compilation.jit import is_compiled, specialise
-from metaheur.protocol import Solution
+from metaheur.protocol import UNLIMITED, Meter, Solution
 from metaheur.run import Run
 
 _SLICE_SECONDS = 0.02
+"""Short enough for the clock and Ctrl-C, and long enough that calling the loop costs nothing."""
+_COOLING_STEPS = 6
+"""The temperatures of a short anneal on a state that has free moves. Not tuned."""
 _PROBES = 400
+"""The moves priced to find a temperature. Not tuned."""
 _STARTS_SHARE = 0.4
+"""The most of a run's budget that a generator of starts may take. Not tuned."""
 
 
 class Found(NamedTuple):
@@ -26,7 +31,18 @@ class Found(NamedTuple):
 
 
 class Walker:
-    """A run's search state, with every step counted and every find offered to the run."""
+    """A run's search state, with every step counted and every find offered to the run.
+
+    Get one with ``Walker.of(run)``. Its methods return a `Found`: a copy of a solution with its
+    objective. They work alike on plain and compiled states.
+
+    Parameters
+    ----------
+    run : Run
+        The run to charge and to offer solutions to.
+    state : optional
+        A state to drive in place of the problem's own.
+    """
 
     def __init__(self, run: Run, state: Any = None) -> None:
         self.run = run
@@ -40,6 +56,10 @@ class Walker:
         self._walked = self._walk_seconds = 0.0
         self._has_solution = is_compiled(self.state)
         self.is_warm = self._began = self._changed = False
+        meter = getattr(self.state, "meter", None)
+        self._meter = meter if isinstance(meter, Meter) else None
+        if self._meter:
+            self._meter.budget[0] = min(run.evaluations_in_all, UNLIMITED)
 
     @classmethod
     def of(cls, run: Run) -> "Walker":
@@ -65,7 +85,7 @@ class Walker:
         return self._change(loops.LOAD, solution, solution)
 
     def construct(self, noise: float) -> Found:
-        """Build a solution from nothing."""
+        """Build a solution from nothing: greedily at `noise` 0, at random at 1."""
         return self._change(loops.CONSTRUCT, None, None, noise)
 
     def recombine(self, first: Solution, second: Solution) -> Found:
@@ -93,31 +113,59 @@ class Walker:
         count: float,
         *arguments: Any,
         whole: int = 1,
+        metered: bool = False,
     ) -> None:
-        """Run `loop` in slices for `count` evaluations, or until it or the run stops.
+        """Run a loop in slices of about 20 ms, until it or the run stops.
 
-        Slices are multiples of `whole`, for a loop whose steps must not be cut.
+        Parameters
+        ----------
+        loop : callable
+            A function like `metaheur.loops.walk`. It is compiled if the state is.
+        record : Record
+            From `new_record`. The loop keeps its best solution there.
+        count : float
+            The most evaluations to make; may be infinite.
+        *arguments
+            Passed on to the loop.
+        whole : int, default 1
+            Slices are multiples of this, for a loop whose steps must not be cut.
+        metered : bool, default False
+            Whether the loop heeds `is_out_of_evaluations`. A state with a `Meter` then pays
+            only for the moves that it counts.
         """
         run = self.run
         if loop not in self._loops:
             self._loops[loop] = specialise(loop, self.state)
-        while count > 0 and run.going():
+        end = run.evaluations + min(count, run.evaluations_left)
+        metered = metered and self._meter is not None
+        while run.evaluations + 1 <= end and run.going():
             size = max(1, self._slices.get(loop, 4) // whole) * whole
-            asked = int(min(size, count, run.evaluations_left))
+            asked = size if metered else int(min(size, end - run.evaluations))
             began, before = run.seconds, record.objective[0]
+            self._set_meter(end if metered else math.inf)
             made = self._loops[loop](self.state, run.rng, record, asked, *arguments)
             took = run.seconds - began
-            run.count(made)
-            self._walked += made
+            self._walked += self._charge(0 if metered else made)
             self._walk_seconds += took
             if self.state is run.state and record.objective[0] < before:
                 run.offer(record.solution, record.objective[0], passing=True)
             if made < asked:
                 break
-            count -= made
             if asked == size or took > _SLICE_SECONDS:
                 fitting = asked * _SLICE_SECONDS / max(took, 1e-6)
                 self._slices[loop] = max(1, int(min(3 * size, fitting)))
+
+    def walk(
+        self, record: loops.Record, count: float, heat: float = 0.0, cooling: float = 1.0
+    ) -> None:
+        """Make `count` Metropolis moves at the temperature `heat`, times `cooling` after each."""
+        # A state's free moves must not cool it, so it is cooled between short walks.
+        parts = _COOLING_STEPS if self._meter and cooling < 1 else 1
+        for part in range(parts):
+            dial = np.array([heat, cooling if parts == 1 else 1.0, math.inf, 0.0])
+            length = count if parts == 1 else (count + part) // parts
+            self.drive(loops.walk, record, length, dial, metered=True)
+            heat *= cooling**length
 
     def finish(self, record: loops.Record) -> Found:
         """End a walk: offer its best solution, or return the current one if none was feasible."""
@@ -133,7 +181,7 @@ class Walker:
         return self.run.seconds_left * (self._walked + 1) / (self._walk_seconds + 1e-6)
 
     def effort(self, searches: int) -> int:
-        """The length of one local search, if the stage is to hold about so many."""
+        """The evaluations for one local search, if the stage is to hold about so many."""
         tuning = self.run.tuning
         share = self.expected_evaluations() / searches
         return int(min(max(share, tuning.moves), tuning.moves * tuning.depth))
@@ -141,12 +189,13 @@ class Walker:
     def descend(self, record: loops.Record, count: float) -> None:
         """Take improving and level moves until none improves for a while."""
         dial = np.array([0.0, 1.0, self.run.tuning.moves, 0.0])
-        self.drive(loops.walk, record, count, dial)
+        self.drive(loops.walk, record, count, dial, metered=True)
 
-    def improve(self, found: Found, count: float) -> Found:
+    def improve(self, found: Found, count: float, *, strictly: bool = False) -> Found:
         """Local search from the current solution, `found`, in about `count` evaluations.
 
-        Effort beyond what a descent needs goes into a short, cool anneal before it.
+        Effort beyond what a descent needs goes into a short, cool anneal before it. The descent
+        may run to four times `Tuning.moves` however small `count` is, unless `strictly`.
         """
         tuning = self.run.tuning
         record = self.new_record(found)
@@ -154,8 +203,8 @@ class Walker:
         if warm > tuning.moves and tuning.warmth > tuning.cold:
             heat = tuning.warmth * self.temperature()
             cooling = (tuning.cold / tuning.warmth) ** (1 / warm)
-            self.drive(loops.walk, record, warm, np.array([heat, cooling, math.inf, 0.0]))
-        self.descend(record, 4 * tuning.moves)
+            self.walk(record, warm, heat, cooling)
+        self.descend(record, min(4 * tuning.moves, count if strictly else math.inf))
         return self.finish(record)
 
     def warm_up(self) -> Found:
@@ -186,6 +235,19 @@ class Walker:
             self._heat[acceptance] = math.exp(low)
         return self._heat[acceptance]
 
+    def _set_meter(self, stop: float = math.inf) -> None:
+        if self._meter:
+            self._meter.stop[0] = min(stop, UNLIMITED)
+            self._meter.spent[0] = max(self._meter.spent[0], self.run.evaluations)
+
+    def _charge(self, made: int) -> int:
+        """Charge the run for `made` evaluations, or for more if the state's meter shows more."""
+        if self._meter:
+            spent = min(self._meter.spent[0], self._meter.budget[0])
+            made = max(made, int(spent) - self.run.evaluations)
+        self.run.count(made)
+        return made
+
     def _try_starts(self) -> None:
         run, starts = self.run, self.run.problem.starts()
         for solution in starts:
@@ -200,7 +262,8 @@ class Walker:
         changes = np.zeros(_PROBES)
         with self.run.stage(0.05):
             record = self.new_record(Found(math.inf, self.state.solution))
-            self.drive(loops.probe, record._replace(ticks=np.zeros(1, np.int64)), _PROBES, changes)
+            record = record._replace(ticks=np.zeros(1, np.int64))
+            self.drive(loops.probe, record, _PROBES, changes)
         uphill = changes[(changes > 0) & np.isfinite(changes)]
         # With no uphill move in sight, a hundredth of the energy is as good as any scale.
         scale = abs(self.energy) if 0 < abs(self.energy) < math.inf else 1.0
@@ -211,10 +274,11 @@ class Walker:
     ) -> Found:
         if first is None or second is None:
             first = second = self.state.solution if self._has_solution else np.zeros(0)
+        self._set_meter()
         self._changed, self.objective, self.energy = self._reshape(
             self.state, self.run.rng, how, first, second, float(noise)
         )
         self._has_solution = True
-        self.run.count(self.run.evaluations_left > 0)
+        self._charge(self.run.evaluations_left > 0 and not self._meter)
         self.run.offer(self.state.solution, self.objective)
         return Found(float(self.objective), self.state.solution.copy())

@@ -1,41 +1,55 @@
-"""A genetic algorithm on DEAP, with local search."""
+"""A genetic algorithm on DEAP, with a share of local search: its parameters."""
 
-import random
-import threading
 from dataclasses import dataclass
-from functools import partial
 
-import numpy as np
-from deap import base, tools
-from numpy.random import Generator
-
-from metaheur.errors import check_count, check_number
+from metaheur.engines.genetic.evolution import Evolution
+from metaheur.engines.genetic.operators import Operator, check_operator
+from metaheur.errors import check_choice, check_count, check_number
+from metaheur.exports import added_field
 from metaheur.protocol import Engine
 from metaheur.run import Run
-from metaheur.walker import Found, Walker
-
-_GENERATIONS = 15
-_STALE_GENERATIONS = 8
-_GLOBAL_RANDOM = threading.Lock()
-
-
-class _Fitness(base.Fitness):
-    # A subclass, because classes from DEAP's `creator` do not exist in worker processes.
-    weights = (-1.0,)
-
-
-class _Individual:
-    def __init__(self, found: Found) -> None:
-        self.solution = found.solution
-        self.fitness = _Fitness((found.objective,))
 
 
 @dataclass(frozen=True, kw_only=True)
 class GA(Engine):
-    """Tournament selection, the problem's recombination and mutation, then local search.
+    """A genetic algorithm: selection, crossover and mutation, then some local search.
 
-    Each child competes with the most similar member, which keeps the population varied. When it
-    stops improving all the same, it is drawn afresh around the hall of fame.
+    A generation is as many children as there are members. A result's `details` count the
+    `generations`, `crossovers`, `mutations` and `restarts`, and `result.logbook` has the best,
+    the mean and the diversity by generation.
+
+    Parameters
+    ----------
+    population : int, default 16
+        The members. There are fewer if the budget has under 16 evaluations for each, or if
+        making them takes a third of it; ``details["population"]`` says how many.
+    tournament : int, default 2
+        The members compared to pick a parent.
+    mutation : float, default 0.3
+        The chance that a child is mutated. Unless it is 0, a child that would be a plain copy of
+        its parent is always mutated.
+    crossover : float, default 0.9
+        The chance that a child has two parents.
+    replacement : {"steady-state", "generational"}
+        Whether each child competes at once with the most similar member that is no better, or
+        the children of a generation replace their parents.
+    elitism : int, default 1
+        The best members that outlive a generational replacement. Steady-state replacement never
+        loses its best.
+    local_search : float, optional
+        The most of the evaluations that go to improving children, from 0 (a pure GA) to 0.9999.
+        By default, as much as leaves room for 15 generations.
+    select : callable or str, optional
+        A DEAP selection such as `tools.selRoulette`, or its name. By default, a tournament.
+    mate, mutate : callable or str, optional
+        A DEAP crossover or mutation such as `tools.cxOrdered`, or its name, for the toolkit's
+        problems. A required `indpb`, `low` or `up` is filled in; fix any other option with
+        `functools.partial`. By default, the problem's own.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range. Solving raises it if an operator does not fit the problem.
     """
 
     name = "ga"
@@ -43,67 +57,26 @@ class GA(Engine):
     population: int = 16
     tournament: int = 2
     mutation: float = 0.3
+    crossover: float = added_field(0.9)
+    replacement: str = added_field("steady-state")
+    elitism: int = added_field(1)
+    local_search: float | None = added_field(None)
+    select: Operator | str | None = added_field(None)  # noqa: RUF009
+    mate: Operator | str | None = added_field(None)  # noqa: RUF009
+    mutate: Operator | str | None = added_field(None)  # noqa: RUF009
 
     def __post_init__(self) -> None:
         check_count("ga.population", self.population, 2)
         check_count("ga.tournament", self.tournament, 1)
         check_number("ga.mutation", self.mutation, 0, 1)
+        check_number("ga.crossover", self.crossover, 0, 1)
+        check_choice("ga.replacement", self.replacement, ("steady-state", "generational"))
+        check_count("ga.elitism", self.elitism, 0, self.population - 1)
+        if self.local_search is not None:
+            check_number("ga.local_search", self.local_search, 0, 0.9999)
+        for role in ("select", "mate", "mutate"):
+            check_operator(role, getattr(self, role))
 
     def search(self, run: Run) -> None:
-        walker = Walker.of(run)
-        first = walker.warm_up()
-        effort = walker.effort(self.population * _GENERATIONS)
-        toolbox = base.Toolbox()
-        toolbox.register("select", _select, size=self.tournament, rng=run.rng)
-        toolbox.register("create", lambda: walker.construct(0.5 * run.rng.random() ** 2))
-        toolbox.register("mate", lambda a, b: walker.recombine(a.solution, b.solution))
-        toolbox.register("mutate", walker.mutate)
-        toolbox.register("evaluate", partial(_educate, walker, effort))
-        fame = tools.HallOfFame(1, similar=_same)
-        fame.update([toolbox.evaluate(first)])
-        population = list(fame)
-        while run.going():
-            while len(population) < self.population and run.going():
-                population.append(toolbox.evaluate(toolbox.create()))
-            self._evolve(run, toolbox, population)
-            fame.update(population)
-            # Every other restart leaves the champion out, so that it cannot take over again.
-            population = list(fame) if run.rng.random() < 0.5 else []
-
-    def _evolve(self, run: Run, toolbox: base.Toolbox, population: list[_Individual]) -> None:
-        stale = 0
-        while stale < _STALE_GENERATIONS * self.population and run.going():
-            mother, father = toolbox.select(population)
-            found = toolbox.mate(mother, father)
-            if _same(mother, father) or run.rng.random() < self.mutation:
-                found = toolbox.mutate()
-            child = toolbox.evaluate(found)
-            stale = 0 if child.fitness > tools.selBest(population, 1)[0].fitness else stale + 1
-            _replace(population, child)
-
-
-def _educate(walker: Walker, effort: float, found: Found) -> _Individual:
-    return _Individual(walker.improve(found, effort))
-
-
-def _same(first: _Individual, second: _Individual) -> bool:
-    return np.array_equal(first.solution, second.solution)
-
-
-def _replace(population: list[_Individual], child: _Individual) -> None:
-    """Put `child` in place of the most similar member that is no better."""
-    distances = [np.count_nonzero(member.solution != child.solution) for member in population]
-    beaten = [i for i, member in enumerate(population) if child.fitness >= member.fitness]
-    if beaten and min(distances) > 0:
-        population[min(beaten, key=distances.__getitem__)] = child
-
-
-def _select(population: list[_Individual], *, size: int, rng: Generator) -> list[_Individual]:
-    """Two parents. DEAP draws from the global generator, which is borrowed for just this call."""
-    with _GLOBAL_RANDOM:
-        saved = random.getstate()
-        random.seed(int(rng.integers(1 << 62)))
-        try:
-            return tools.selTournament(population, 2, tournsize=size)
-        finally:
-            random.setstate(saved)
+        """Evolve until the budget is spent."""
+        Evolution(self, run).evolve()

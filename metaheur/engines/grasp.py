@@ -1,4 +1,9 @@
-"""Reactive GRASP with path relinking."""
+"""Reactive GRASP with path relinking.
+
+Each round builds a solution from a restricted candidate list and improves it (Feo and Resende,
+1995). The list's width reacts to the results (Prais and Ribeiro, 2000), and paths between good
+solutions are searched as well (Laguna and Marti, 1999).
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,15 +16,31 @@ from metaheur.run import Run
 from metaheur.walker import Found, Walker
 
 _NOISES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
-_ROUNDS = 100
+"""The widths among which the list reacts, as shares of the range of scores. Not tuned."""
+_SEARCHES = 100
+"""The local searches over which an ample budget is spread. Not tuned."""
+_FEWEST_ROUNDS = 12
+"""A budget too small for so many whole rounds cuts their local searches short."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class GRASP(Engine):
-    """Build from a restricted candidate list, improve, then relink with one of `elite` solutions.
+    """Greedy randomised adaptive search: build, improve, then relink with an elite solution.
 
-    `noise` fixes the list's width from 0 (greedy) to 1 (random). By default it reacts: widths
-    that led to better solutions are drawn more often.
+    A result's `details` count the `restarts`, which are its constructions, and the `relinks`.
+
+    Parameters
+    ----------
+    noise : float, optional
+        The width of the candidate list, from 0 (greedy) to 1 (random). By default it reacts:
+        widths that led to better solutions are drawn more often.
+    elite : int, default 8
+        The solutions kept for path relinking; 0 turns that off.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range.
     """
 
     name = "grasp"
@@ -33,31 +54,48 @@ class GRASP(Engine):
         check_count("grasp.elite", self.elite, 0)
 
     def search(self, run: Run) -> None:
+        """Restart until the budget is spent."""
         walker = Walker.of(run)
         found = walker.warm_up()
-        effort = walker.effort(_ROUNDS)
-        elite = [walker.improve(found, effort)]
+        run.tally("restarts", 0)
+        run.tally("relinks", 0)
+        effort = walker.effort(_SEARCHES)
+        if effort > 2 * run.tuning.moves:
+            walker.temperature()  # while the whole budget is there to find it with
+        with run.stage(1 / _FEWEST_ROUNDS):
+            elite = [walker.improve(found, effort)]
         noises = _NOISES if self.noise is None else (self.noise,)
         wins, tries = np.ones(len(noises)), np.ones(len(noises))
-        typical = elite[0].objective
+        typical, rounds = elite[0].objective, 0
         while run.going():
             weights = (wins / tries) ** 2
             pick = run.rng.choice(len(noises), p=weights / weights.sum())
-            found = walker.improve(walker.construct(noises[pick]), effort)
+            with run.stage(1 / max(_FEWEST_ROUNDS - rounds, 1)):
+                found = self._round(walker, noises[pick], elite, effort)
+            rounds += 1
             tries[pick] += 1
             wins[pick] += found.objective <= typical
             if found.objective < math.inf:
                 typical = found.objective if typical == math.inf else typical
                 typical += 0.1 * (found.objective - typical)
-            if not self.elite:
-                continue
-            self._admit(elite, found)
-            # Relink the newcomer with an elite solution, and then two of the elite.
-            for start in (found, elite[run.rng.integers(len(elite))]):
-                others = [e for e in elite if not np.array_equal(e.solution, start.solution)]
-                if others and run.going():
+
+    def _round(self, walker: Walker, noise: float, elite: list[Found], effort: int) -> Found:
+        """Build and improve a solution. Relink it with one of the elite, and then two of those."""
+        run = walker.run
+        run.tally("restarts")
+        with run.stage(1 / 3 if self.elite else 1):
+            found = walker.improve(walker.construct(noise), effort)
+        if not self.elite:
+            return found
+        self._admit(elite, found)
+        for start, share in ((found, 0.5), (elite[run.rng.integers(len(elite))], 1.0)):
+            others = [e for e in elite if not np.array_equal(e.solution, start.solution)]
+            if others and run.going():
+                run.tally("relinks")
+                with run.stage(share):
                     between = _relink(walker, others[run.rng.integers(len(others))], start)
                     self._admit(elite, walker.improve(between, effort))
+        return found
 
     def _admit(self, elite: list[Found], found: Found) -> None:
         """Let a newcomer replace the most similar of the solutions that it beats."""

@@ -1,26 +1,39 @@
-"""Simulated annealing."""
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), cooled geometrically.
+
+The temperature follows the share of the budget that is used, so every budget ends cold.
+"""
 
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from metaheur import loops
 from metaheur.errors import check_number
 from metaheur.protocol import Engine
 from metaheur.run import Run
 from metaheur.walker import Found, Walker
 
 _STEPS = 200
+"""The temperatures of one anneal: enough for the cooling to be smooth."""
 _FULL_HEAT_SWEEPS = 20
+"""An anneal shorter than so many times `Tuning.moves` starts cooler. Not tuned."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class SA(Engine):
     """Annealing that finds its own temperatures and cools over the budget given.
 
-    `hot` is the share of uphill moves accepted at first, and `cold` the last temperature as a
-    share of the first. None takes the problem's hint.
+    A result's `details` count the `anneals`, and the `temperatures` that they went through.
+
+    Parameters
+    ----------
+    hot : float, optional
+        The share of uphill moves accepted at first. By default, the problem's hint.
+    cold : float, optional
+        The last temperature as a share of the first. By default, the problem's hint.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range.
     """
 
     name = "sa"
@@ -35,8 +48,11 @@ class SA(Engine):
             check_number("sa.cold", self.cold, 1e-12, 1)
 
     def search(self, run: Run) -> None:
+        """Anneal once, or several times if the budget is ample."""
         walker = Walker.of(run)
         found = walker.warm_up()
+        run.tally("anneals", 0)
+        run.tally("temperatures", 0)
         while run.going():
             # Past a certain length, several anneals find more than one slow one.
             rounds = walker.expected_evaluations() / (run.tuning.moves * run.tuning.sweeps)
@@ -47,6 +63,7 @@ class SA(Engine):
 
     def _anneal(self, walker: Walker, found: Found) -> Found:
         run = walker.run
+        run.tally("anneals")
         first = walker.temperature(self.hot)
         cold = self.cold or run.tuning.cold
         if self.hot is None:
@@ -58,11 +75,11 @@ class SA(Engine):
         step = max(8, int(walker.expected_evaluations() / _STEPS))
         with run.stage(0.98):
             while run.going():
-                dial = np.array([first * cold**run.progress, 1.0, math.inf, 0.0])
-                walker.drive(loops.walk, record, step, dial)
+                walker.walk(record, step, first * cold**run.progress)
+                run.tally("temperatures")
         found = walker.finish(record)
         if run.going():
             record = walker.new_record(walker.load(found.solution))
-            walker.drive(loops.walk, record, math.inf, np.array([0.0, 1.0, math.inf, 0.0]))
+            walker.walk(record, math.inf)
             found = walker.finish(record)
         return found

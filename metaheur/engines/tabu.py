@@ -1,4 +1,7 @@
-"""Tabu search."""
+"""Tabu search (Glover, 1986), over a random sample of the moves at each step.
+
+The tenure is drawn afresh for every move, as in Taillard's robust tabu search (1991).
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +19,11 @@ from metaheur.run import Run
 from metaheur.walker import Walker
 
 _SLOTS = 1 << 15
+"""The attributes that the tabu list tells apart. Larger ones share slots."""
 _CYCLE = 4
+"""Every so many fruitless restarts, one begins from a new construction. Not tuned."""
+_FEWEST_STEPS = 50
+"""A budget too small for so many steps compares fewer moves in each. Not tuned."""
 # The entries of the dial.
 _CANDIDATES, _TENURE, _PATIENCE, _STEP, _LAST_GAIN, _LOWEST, _REACH = range(7)
 
@@ -27,7 +34,22 @@ class Tabu(Engine):
 
     A tabu move is allowed if it leads below all that the walk has seen. After `patience` steps
     without such a gain, the search restarts from a mutation of a good solution: the longer
-    nothing improves, the stronger the mutation. None takes the problem's hint, and varies it.
+    nothing improves, the stronger the mutation. A result's `details` count the `iterations`,
+    which are its steps, and the `restarts`.
+
+    Parameters
+    ----------
+    candidates : int, optional
+        The moves compared in one step. By default the problem's hint, varied between restarts.
+    tenure : int, optional
+        The mean number of steps for which a change is tabu. By default, the problem's hint.
+    patience : int, optional
+        The steps without a gain before a restart. By default it follows the problem's size.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range.
     """
 
     name = "tabu"
@@ -42,25 +64,32 @@ class Tabu(Engine):
                 check_count(f"tabu.{name}", getattr(self, name), 1)
 
     def search(self, run: Run) -> None:
+        """Walk and restart until the budget is spent."""
         walker, tuning = Walker.of(run), run.tuning
         found = base = walker.warm_up()
         reach = tuning.reach * walker.temperature()
         failures = 0
+        run.tally("iterations", 0)
+        run.tally("restarts", 0)
+        most = max(2, walker.expected_evaluations() / _FEWEST_STEPS)
         while run.going():
             # No one width or length suits every landscape, so vary them once the first fails.
             wider, shorter = 2 ** (min(failures, 3) * np.sqrt(run.rng.random(2)))
-            candidates = self.candidates or int(tuning.candidates * wider)
+            candidates = self.candidates or int(min(tuning.candidates * wider, most))
             patience = self.patience or max(10, tuning.moves * tuning.depth / shorter / candidates)
             tenure = self.tenure or tuning.tenure
             record = walker.new_record(found)
             dial = np.array([candidates, tenure, patience, 0, 0, walker.energy, reach])
-            walker.drive(_steps, record, math.inf, dial, np.zeros(_SLOTS), whole=candidates)
+            free_at = np.zeros(_SLOTS)
+            walker.drive(_steps, record, math.inf, dial, free_at, whole=candidates, metered=True)
+            run.tally("iterations", dial[_STEP])
             found = walker.finish(record)
             failures = 0 if found.objective < base.objective else failures + 1
             if found.objective <= base.objective or failures % _CYCLE == 0:
                 base = found
             if not run.going():
                 return
+            run.tally("restarts")
             if failures % _CYCLE == _CYCLE - 1:
                 found = walker.construct(0.8 * run.rng.random())
                 continue
@@ -80,6 +109,8 @@ def _steps(
     made = 0
     while made < count:
         if dial[_STEP] - dial[_LAST_GAIN] >= dial[_PATIENCE] or record.objective[0] <= record.goal:
+            break
+        if ops.is_out_of_evaluations(state):
             break
         size = min(int(dial[_CANDIDATES]), count - made)
         made += size

@@ -11,14 +11,23 @@ from metaheur.protocol import Assessment, Design, Problem, Solution
 
 
 class SimpleProblem(Problem):
-    """A problem and its search state in one plain class: add the methods of `Search`."""
+    """A problem and its search state in one plain class.
+
+    Keep the current solution in `self.solution`, a flat NumPy array of fixed length, and write
+    ``construct(rng, noise)``, ``objective()``, ``propose(rng)``, ``price(move, limit)``,
+    ``apply(move)``, ``attributes(move)`` and ``recombine(first, second, rng)``.
+    `metaheur.protocol.Search` says what each does, and `check_problem` tests them. The best array
+    is `result.solution`.
+    """
 
     solution: Solution
 
     def new_search(self, rng: Generator) -> Any:
+        """A deep copy of the problem, so that solving leaves the original alone."""
         return copy.deepcopy(self)
 
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
+        """Load the solution into a fresh state, and read its objective."""
         from metaheur import operations
 
         state = self.new_search(rng)
@@ -29,6 +38,7 @@ class SimpleProblem(Problem):
         )
 
     def encode(self, design: Design) -> Solution:
+        """The array under "solution"; an `InputError` if there is none."""
         if not isinstance(design.get("solution"), list):
             raise InputError("The design has no 'solution' list; give a result of this problem.")
         return np.array(design["solution"])

@@ -161,3 +161,48 @@ def test_a_method_that_does_not_compile_gets_a_hint():
 
     with pytest.raises(ProtocolError, match="may not allocate"):
         check_problem(Faulty())
+
+
+@pytest.mark.parametrize(
+    "method", ["objective", "energy", "repair", "attributes", "propose", "recombine", "tuning"]
+)
+def test_the_method_that_raises_is_the_one_named(method):
+    def broken(self, *arguments):
+        raise KeyError(5)
+
+    with pytest.raises(ProtocolError, match=f"^{method} failed. KeyError"):
+        check_problem(type("Faulty", (Partition,), {method: broken})())
+
+
+def test_a_method_with_the_wrong_parameters_is_the_one_named():
+    class Faulty(Partition):
+        def attributes(self):
+            return 0, 0
+
+    with pytest.raises(ProtocolError, match=r"^attributes failed"):
+        check_problem(Faulty())
+
+
+@compiled
+class Untyped(NamedTuple):
+    solution: np.ndarray
+
+    def construct(self, rng, noise):
+        pass
+
+    def objective(self):
+        return 0.0
+
+    def recombine(self, first, second, rng):
+        self.solution[0] = first.no_such_field
+
+    propose = price = apply = attributes = construct
+
+
+def test_the_method_that_does_not_compile_is_the_one_named():
+    class Faulty(Knapsack):
+        def new_search(self, rng):
+            return Untyped(np.zeros(3))
+
+    with pytest.raises(ProtocolError, match=r"^recombine failed"):
+        check_problem(Faulty())
