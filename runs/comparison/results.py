@@ -20,13 +20,18 @@ from runs.sweep.folder import Folder, Record
 
 ROUNDING = 1e-9
 """Objectives that differ by less than this share are equal."""
+COUNTS = ("generations", "crossovers", "restarts", "relinks", "iterations", "temperatures")
+"""The counts in a result's details that show whether an engine had room to work."""
 _PRECISE = 0.02
 """Plain sampling is used, for its wholly shared scenarios, if its intervals are this narrow."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Trial:
-    """One run that ended. Its objective is infinite if it found no design."""
+    """One run that ended. Its objective is infinite if it found no design.
+
+    Lower is better here: a maximised objective is negated, and `Contest.sign` turns it back.
+    """
 
     digest: str
     engine: str
@@ -40,6 +45,10 @@ class Trial:
     """The objective under independent failures, if the engine assumed them."""
     trace: NDArray[np.float64] = field(default_factory=lambda: np.zeros((0, 3)), repr=False)
     """Rows of seconds, evaluations and the best objective so far."""
+    counts: dict[str, int] = field(default_factory=dict, repr=False)
+    """What the engine counted, such as its generations."""
+    logbook: dict[str, list[Any]] = field(default_factory=dict, repr=False)
+    """The genetic algorithm's statistics by generation, in the user's own sign."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +69,17 @@ class Contest:
     missing: int
     errors: list[tuple[str, int, str]]
     """The engine, seed and message of each run that failed."""
+    sign: int = 1
+    """-1 if the user maximises. It turns trials, `optimum` and `published` into the user's sign."""
+
+    @property
+    def objective_label(self) -> str:
+        """The objective's name, which says so if it is maximised."""
+        return self.facts["objective_label"] + (" (maximised)" if self.sign < 0 else "")
+
+    def own(self, objective: float) -> float:
+        """A trial's objective in the user's sign; still infinite if there was no design."""
+        return objective if objective == math.inf else self.sign * objective + 0.0
 
     @property
     def label(self) -> str:
@@ -177,7 +197,25 @@ class Results:
 
 
 def load_results(folder: str | os.PathLike[str], *, target_gap: float = 0.0) -> Results:
-    """Read a sweep, finished or not. A run succeeds if its gap is at most `target_gap`."""
+    """Read a sweep, finished or not, for the plot functions.
+
+    Parameters
+    ----------
+    folder : str or path
+        Where the sweep was stored.
+    target_gap : float, default 0
+        A run succeeds if its gap is at most this share: 0.01 for 1%.
+
+    Returns
+    -------
+    Results
+        The runs by setting and engine. ``results.only(name)`` keeps one problem or group.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no sweep, or its files have been edited.
+    """
     target_gap = check_number("target_gap", target_gap, 0)
     store = Folder(folder)
     manifest = store.read_manifest()
@@ -216,11 +254,11 @@ def _contest(
             versions.setdefault(package, set()).add(version)
         if record["status"] != "failed":
             trials[name].append(_trial(name, record, method))
+    sign = -1 if any(record.get("result", {}).get("maximize") for _, record in records) else 1
     return Contest(
-        **{
-            k: entry[k]
-            for k in ("problem", "group", "swept", "optimum", "published", "published_gap")
-        },
+        **{k: entry[k] for k in ("problem", "group", "swept", "published_gap")},
+        **{k: entry[k] and sign * entry[k] for k in ("optimum", "published")},
+        sign=sign,
         facts=store.load("inputs", entry["input"]) or {"objective_label": "objective"},
         engines=engines,
         trials=trials,
@@ -251,8 +289,10 @@ def _trial(engine: str, record: Record, method: str | None) -> Trial:
     if "result" not in record:
         return trial
     result, sampled = record["result"], "common" in record
-    objective = record["common"][method][0] if sampled else result["objective"]
-    trace = np.array(result["trace"], float).reshape(-1, 3)
+    sign, details = -1 if result.get("maximize") else 1, result.get("details", {})
+    # The common scores come from `assess`, which always gives the value to minimise.
+    objective = record["common"][method][0] if sampled else sign * result["objective"]
+    trace = np.array(result["trace"], float).reshape(-1, 3) * (1, 1, sign)
     if len(trace):
         # A search may steer by an estimate, so its curve is moved to end at the true value.
         last = trace[-1, 2]
@@ -268,4 +308,7 @@ def _trial(engine: str, record: Record, method: str | None) -> Trial:
         evaluations=result["evaluations"],
         promised=record.get("promised"),
         trace=trace,
+        counts={name: details[name] for name in COUNTS if isinstance(details.get(name), int)},
+        # `auto` breeds late and from a good design, so its generations compare with no others.
+        logbook={} if result.get("engine") == "auto" else details.get("logbook", {}),
     )

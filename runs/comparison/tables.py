@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from problems.base import Table
-from runs.comparison.results import ROUNDING, Contest, Results, Trial
+from runs.comparison.results import COUNTS, ROUNDING, Contest, Results, Trial
 from runs.comparison.statistics import Duel, Ranking
 
 Cell = str | float | None
 
 MEASURES: dict[str, Callable[[Contest, Trial], float]] = {
     "gap": lambda contest, trial: 100 * float(contest.gap(trial.objective)),
-    "objective": lambda contest, trial: trial.objective,
+    "objective": lambda contest, trial: contest.own(trial.objective),
     "seconds": lambda contest, trial: trial.seconds,
 }
 _SUCCESS = ("success (%)", "seconds to target", "evaluations to target")
@@ -55,6 +55,17 @@ def engine_table(results: Results, ranking: Ranking | None) -> Table:
     return _pruned(Table("Engines", columns, rows))
 
 
+def count_table(results: Results) -> Table:
+    """What each engine did in its median run, such as how many generations it bred."""
+    rows: list[list[Any]] = []
+    for engine in results.present():
+        counts = [trial.counts for _, trial in results.trials(engine)]
+        medians = [_median(c[name] for c in counts if name in c) for name in COUNTS]
+        if any(value is not None for value in medians):
+            rows.append([engine, *(value and round(value) for value in medians)])
+    return _pruned(Table("What the engines did, as medians over runs", ["engine", *COUNTS], rows))
+
+
 def setting_table(results: Results) -> Table:
     """Each engine on each setting. The spread is the interquartile range."""
     columns = ["problem", "engine", "runs", "no design", "best", "median", "spread", "worst"]
@@ -70,8 +81,9 @@ def setting_table(results: Results) -> Table:
             rows.append(
                 [
                     *(contest.label, engine, len(trials), len(values) - len(found) or None),
-                    *map(_finite, (values[0], median(values), spread, values[-1])),
-                    *(_finite(contest.reference[0]), contest.reference[1]),
+                    *(_finite(contest.own(v)) for v in (values[0], median(values))),
+                    *(spread, _finite(contest.own(values[-1]))),
+                    *(_finite(contest.own(contest.reference[0])), contest.reference[1]),
                     *(_brief(100 * contest.gap(v)) for v in (values[0], median(values))),
                     *_success([(contest, trial) for trial in trials], results.target_gap),
                 ]
@@ -122,14 +134,15 @@ def published_table(results: Results) -> Table:
     for contest in contests:
         assert contest.best is not None and contest.published is not None
         best, published = contest.best.objective, contest.published
-        standing = "lower" if best < published else "higher"
+        standing = "lower" if contest.own(best) < contest.own(published) else "higher"
         # Published figures are rounded.
         if math.isclose(best, published, rel_tol=2e-6):
             standing = "equal"
         if contest.reference[1] == "proved":
             standing += ", proved optimal"
         medians = [_median(t.objective for t in contest.trials.get(e, ())) for e in engines]
-        rows.append([contest.label, published, best, standing, *medians])
+        medians = [value and contest.own(value) for value in medians]
+        rows.append([contest.label, contest.own(published), contest.own(best), standing, *medians])
     columns = ["problem", "published", "best found", "ours is", *engines]
     return _pruned(Table("Published values beside ours, with each engine's median", columns, rows))
 

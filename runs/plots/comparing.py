@@ -101,7 +101,7 @@ def scale_logarithmically(ax: Axes, low: float, high: float) -> None:
 
 def scale_objective(ax: Axes, results: Results, values: Iterable[float], prefix: str = "") -> None:
     """Label the y axis, and make it logarithmic for unreliability or a wide range."""
-    names = {contest.facts["objective_label"] for contest in results.contests}
+    names = {contest.objective_label for contest in results.contests}
     if len(names) > 1:
         raise InputError(
             "The problems have different objectives; pick one with results.only(name)."

@@ -34,9 +34,25 @@ _TICK_SECONDS = 1e-4
 def plot_convergence(
     results: Results, *, against: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Each engine's median gap as its runs go on, with a band over their middle half.
+    """Draw each engine's median gap as its runs go on, with a band over their middle half.
 
-    `against` is "seconds" or "evaluations": by default, whichever the study held equal.
+    Parameters
+    ----------
+    results : Results
+        A sweep, from `load_results`.
+    against : {"seconds", "evaluations"}, optional
+        The horizontal axis. By default, whichever the study held equal.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If `against` is neither.
     """
     if against is None:
         limits = (engine["limits"] for c in results.contests for engine in c.engines.values())
@@ -63,7 +79,19 @@ def plot_convergence(
 
 
 def plot_gaps(results: Results, *, ax: Axes | None = None) -> Axes:
-    """The distribution of each engine's final gaps, as a box with a dot for each run."""
+    """Draw each engine's final gaps in percent, as a box with a dot for each run.
+
+    Parameters
+    ----------
+    results : Results
+        A sweep, from `load_results`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     engines = results.present()
     ax = new_axes(ax, (6.4, max(4.4, 0.8 + 0.3 * len(engines))))
     gaps = [100 * results.gaps(engine) for engine in engines]
@@ -83,9 +111,25 @@ def plot_gaps(results: Results, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_profile(results: Results, *, measure: str = "gap", ax: Axes | None = None) -> Axes:
-    """A performance profile: the share of each engine's runs within a margin of the best.
+    """Draw a performance profile: the share of each engine's runs within a margin of the best.
 
-    The margin is a "gap", or for "seconds" a multiple of the fastest engine's time to target.
+    Parameters
+    ----------
+    results : Results
+        A sweep, from `load_results`.
+    measure : {"gap", "seconds"}
+        The margin: a gap in percent, or a multiple of the fastest engine's time to target.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If `measure` is neither.
     """
     if measure not in ("gap", "seconds"):
         raise InputError(f'measure is {measure!r}; give "gap" or "seconds".')

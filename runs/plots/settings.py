@@ -49,9 +49,29 @@ def swept_keys(results: Results) -> list[str]:
 def plot_parameter(
     results: Results, key: str, *, measure: str = "objective", ax: Axes | None = None
 ) -> Axes:
-    """Each engine's median "objective" or "gap" against a grid key, or else the "best" found.
+    """Draw the results against one key of the study's grid.
 
     Other swept keys get curves of their own, or are pooled if that would make too many.
+
+    Parameters
+    ----------
+    results : Results
+        A sweep, from `load_results`.
+    key : str
+        A grid key, such as "budget" or "ga.population".
+    measure : {"objective", "gap", "best"}
+        Each engine's median objective or gap, or the best objective that any engine found.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the study does not sweep `key`, or the problems' objectives differ in kind.
     """
     if key not in swept_keys(results):
         raise InputError(f"The study does not sweep {key!r}. {suggest(key, swept_keys(results))}")
@@ -79,7 +99,26 @@ def plot_parameter(
 
 
 def plot_groups(results: Results, *, measure: str = "objective", ax: Axes | None = None) -> Axes:
-    """Each engine's mean "objective", "gap" or "seconds" on each problem or group."""
+    """Draw each engine's mean on each problem or group of problems.
+
+    Parameters
+    ----------
+    results : Results
+        A sweep, from `load_results`.
+    measure : {"objective", "gap", "seconds"}
+        What to average over the runs that found a design.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If `measure` is unknown, or the problems' objectives differ in kind.
+    """
     if measure not in MEASURES:
         raise InputError(f"measure is {measure!r}. {suggest(measure, MEASURES)}")
     parts, engines = results.parts(), results.present()
@@ -109,9 +148,26 @@ def plot_groups(results: Results, *, measure: str = "objective", ax: Axes | None
 def plot_best_design(
     results: Results, *, where: Record | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The map of the best design in one setting: the middle one, or the one `where` picks.
+    """Draw the map of the best design in one setting.
 
-    `where` gives grid keys their values, as `{"budget": "60%"}`.
+    Parameters
+    ----------
+    results : Results
+        A sweep, from `load_results`.
+    where : dict, optional
+        Values of grid keys that pick the setting, as ``{"budget": "60%"}``. By default, the
+        middle setting is drawn.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If no such setting has a design on a network.
     """
     contests = [
         contest
@@ -127,7 +183,7 @@ def plot_best_design(
     strokes = [Stroke(*stroke) for stroke in record.get("strokes", ())]
     terminals = contest.facts.get("terminals", ())
     ax = plot_network(_network(contest.facts["network"]), strokes, terminals=terminals, ax=ax)
-    value = f"{contest.facts['objective_label']} {contest.best.objective:.4g}"
+    value = f"{contest.objective_label} {contest.own(contest.best.objective):.4g}"
     ax.set_title("")
     set_title(ax, f"{contest.label}: {value}, by {contest.best.engine}")
     return ax
@@ -160,7 +216,11 @@ def _curves(results: Results, key: str, measure: str, *, pooled: bool) -> Curves
 
 def _series(contest: Contest, measure: str) -> Iterator[tuple[str, Record, list[float]]]:
     if measure == "best":
-        yield "best", contest.swept, [contest.best.objective if contest.best else math.inf]
+        yield (
+            "best",
+            contest.swept,
+            [contest.own(contest.best.objective if contest.best else math.inf)],
+        )
         return
     for name, engine in contest.engines.items():
         if values := [MEASURES[measure](contest, trial) for trial in contest.trials[name]]:
@@ -169,7 +229,7 @@ def _series(contest: Contest, measure: str) -> Iterator[tuple[str, Record, list[
 
 def _draw_published(ax: Axes, results: Results, key: str, places: dict[str, float]) -> None:
     points = [
-        (places[text], contest.published)
+        (places[text], contest.own(contest.published))
         for contest in results.contests
         if contest.published is not None and (text := value_text(contest.swept.get(key))) in places
     ]

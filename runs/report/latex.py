@@ -1,6 +1,10 @@
 """Tables as LaTeX, in which users' text stays text."""
 
+import math
 import re
+from collections.abc import Iterable, Sequence
+from textwrap import wrap
+from typing import Any
 
 from problems.base import Table
 from runs.terminal import cell_text, plain
@@ -18,21 +22,77 @@ _SPELLED = {
     "[": "{[}",
     "*": "{*}",
 } | {sign: f"\\{sign}" for sign in "&%$#_{}"}
+_PAGE = 66
+"""About how many characters fit across the text of a standard article, at 10 points."""
+_PADDING = 2.4
+"""The space between two columns, in characters."""
+_LONGEST_TEXT = 22
+"""A column of longer text is wrapped to this many characters."""
+_MOST_LINES = 36
+"""A taller table is cut into pieces, because a `tabular` cannot break across pages."""
 
 
 def latex_text(table: Table) -> str:
-    """A `tabular` for `\\input`. It needs the booktabs package and T1 fonts."""
-    sides = "".join(
-        "l" if any(isinstance(row[i], str) for row in table.rows) else "r"
-        for i in range(len(table.columns))
-    )
+    """One or more `tabular`s for `\\input`. They need the booktabs package and T1 fonts.
+
+    A table that would overflow the page wraps its headings and long text. If that is not enough
+    it is cut into pieces, each of which repeats the columns that name the row.
+    """
+    count = len(table.columns)
+    is_text = [any(isinstance(row[i], str) for row in table.rows) for i in range(count)]
+    widths = [max((_width(row[i]) for row in table.rows), default=0) for i in range(count)]
+    heads = [[name] for name in table.columns]
+    sides = ["l" if text else "r" for text in is_text]
+    height = 1
+    if _total(max(w, len(name)) for w, name in zip(widths, table.columns, strict=True)) > _PAGE:
+        for i, name in enumerate(table.columns):
+            if is_text[i] and widths[i] > _LONGEST_TEXT:
+                height = max(height, 1 + math.ceil(widths[i] / _LONGEST_TEXT))
+                widths[i], sides[i] = _LONGEST_TEXT, f"p{{{_LONGEST_TEXT / 2:g}em}}"
+            heads[i] = wrap(name, max(widths[i], 7), break_long_words=False) or [""]
+    widths = [max(width, *map(len, head)) for width, head in zip(widths, heads, strict=True)]
+    step = max(1, _MOST_LINES // height)
+    pieces = [
+        _tabular(kept, sides, heads, table.rows[first : first + step])
+        for kept in _column_groups(widths, is_text)
+        for first in range(0, len(table.rows) or 1, step)
+    ]
+    title = plain(table.title).replace("^", "")  # TeX reads ^^M as the comment's end
+    return f"% {title}\n" + "\n\\medskip\n".join(pieces)
+
+
+def _width(value: str | float | None) -> int:
+    text = cell_text(value)
+    return len(text) + (3 if "e" in text and not isinstance(value, str) else 0)
+
+
+def _total(widths: Iterable[int]) -> float:
+    return sum(width + _PADDING for width in widths)
+
+
+def _column_groups(widths: list[int], is_text: list[bool]) -> list[list[int]]:
+    """The columns of each piece. The first, and up to two text columns after it, name the row."""
+    keys = [i for i in range(min(3, len(widths))) if i == 0 or all(is_text[: i + 1])]
+    groups = [list(keys)]
+    for i in range(len(keys), len(widths)):
+        if groups[-1] != keys and _total(widths[j] for j in (*groups[-1], i)) > _PAGE:
+            groups.append(list(keys))
+        groups[-1].append(i)
+    return groups
+
+
+def _tabular(kept: list[int], sides: list[str], heads: list[list[str]], rows: Sequence[Any]) -> str:
+    def line(cells: Iterable[str | float | None]) -> str:
+        return " & ".join(map(_cell, cells)) + r" \\"
+
+    depth = max((len(heads[i]) for i in kept), default=0)
+    stacks = [[""] * (depth - len(heads[i])) + heads[i] for i in kept]
     lines = [
-        f"% {plain(table.title).replace('^', '')}",  # TeX reads ^^M as the comment's end
-        rf"\begin{{tabular}}{{{sides}}}",
+        rf"\begin{{tabular}}{{{''.join(sides[i] for i in kept)}}}",
         r"\toprule",
-        " & ".join(map(_cell, table.columns)) + r" \\",
+        *map(line, zip(*stacks, strict=True)),
         r"\midrule",
-        *(" & ".join(map(_cell, row)) + r" \\" for row in table.rows),
+        *(line(row[i] for i in kept) for row in rows),
         r"\bottomrule",
         r"\end{tabular}",
     ]

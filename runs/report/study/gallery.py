@@ -6,6 +6,7 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 
 from runs.comparison.results import Results
+from runs.plots.evolution import bred, plot_logbook
 from runs.plots.searches import plot_convergence, plot_gaps, plot_profile
 from runs.plots.settings import plot_best_design, plot_groups, plot_parameter, swept_keys
 
@@ -33,6 +34,17 @@ def overview(results: Results) -> Iterator[Shown]:
         yield Shown("profile-time", plot_profile(results, measure="seconds"), caption)
 
 
+def populations(results: Results) -> Iterator[Shown]:
+    """The genetic algorithms' logbooks, if there are any."""
+    if bred(results):
+        caption = "The population's best and mean member: medians over the runs."
+        yield Shown("generations", plot_logbook(results), caption)
+        caption = (
+            "The population's diversity: medians over the runs. Near 0, crossover does little."
+        )
+        yield Shown("diversity", plot_logbook(results, measure="diversity"), caption)
+
+
 def means(results: Results, measures: list[str]) -> Iterator[Shown]:
     """The means by problem or group."""
     for measure in measures:
@@ -44,7 +56,7 @@ def parameters(results: Results) -> Iterator[Shown]:
     """The objective against each swept key, and the gaps where objectives would hide them."""
     for group, part in _some(results.split(lambda contest: contest.group)):
         problems = part.split(lambda contest: contest.problem)
-        alike = len({contest.facts["objective_label"] for contest in part.contests}) == 1
+        alike = len({contest.objective_label for contest in part.contests}) == 1
         apart = len(problems) <= _MOST_PROBLEMS_APART or not alike
         together = [k for k in swept_keys(part) if alike and "." not in k and _is_shared(part, k)]
         for key in together:

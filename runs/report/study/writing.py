@@ -39,8 +39,26 @@ def write_report(
 ) -> Report:
     """Write report.html, `tables/` and `figures/` into a sweep's folder.
 
-    A run succeeds if it comes within `target_gap` (0.01 for 1%) of the optimum or the best found.
-    Figures are saved as SVG, and in any of the `formats` "png" and "pdf".
+    Parameters
+    ----------
+    folder : str or path
+        Where the sweep was stored.
+    target_gap : float, default 0
+        A run succeeds if it comes within this share (0.01 for 1%) of the optimum or the best found.
+    formats : sequence of {"png", "pdf"}
+        Further formats for the figures, which are always saved as SVG.
+
+    Returns
+    -------
+    Report
+        The page's `path`, with its `verdicts`, `warnings` and `tables`.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no sweep, or a format is unknown.
+    InfeasibleError
+        If no run has found a design yet.
     """
     formats = [formats] if isinstance(formats, str) else formats
     if unknown := [name for name in formats if name not in FORMATS]:
@@ -75,6 +93,7 @@ def _tables(results: Results, tests: list[Duel], ranks: Ranking | None) -> dict[
         "published-gaps": tables.published_gap_table(results),
         "dependence": tables.dependence_table(results),
         "engines": tables.engine_table(results.contested(), ranks),
+        "counts": tables.count_table(results),
         "tests": tables.duel_table("Paired tests", {"": tests}),
         "settings": tables.setting_table(results),
         "failures": tables.failure_table(results),
@@ -101,7 +120,7 @@ def _measures(results: Results) -> list[str]:
     """What is worth averaging by problem or group."""
     if len(results.parts()) < 2:
         return []
-    alike = len({contest.facts["objective_label"] for contest in results.contests}) == 1
+    alike = len({contest.objective_label for contest in results.contests}) == 1
     swept = any(contest.swept for contest in results.contests)
     return ["objective", "gap", "seconds"] if alike and not swept else ["gap"]
 
@@ -124,8 +143,9 @@ def _sections(results: Results, report: Report, exports: Exports) -> dict[str, l
         "Engines": [
             page.paragraph(_level_note(level), "aside") if _is_uneven(contested) else "",
             drawn(gallery.overview(level)),
-            *listed("tests"),
+            *listed("tests", "counts"),
         ],
+        "Generations": [drawn(gallery.populations(contested))],
         "By problem": [
             drawn(gallery.means(contested, measures)),
             *listed(*(f"mean-{measure}" for measure in measures), "ranks", "tests-by-problem"),
@@ -167,8 +187,17 @@ def _size(results: Results) -> str:
     return (
         f"{counted(runs, 'run')} of {counted(len(results.present()), 'engine')} on "
         f"{counted(len(results.contests), 'setting')}, with {counted(len(results.seeds), 'seed')}. "
-        "Lower objectives are better."
+        + _direction(results)
     )
+
+
+def _direction(results: Results) -> str:
+    maximised = list({c.problem: None for c in results.contests if c.sign < 0})
+    if not maximised:
+        return "Lower objectives are better."
+    if all(contest.sign < 0 for contest in results.contests if contest.best):
+        return "Higher objectives are better."
+    return f"Lower objectives are better, except for {', '.join(maximised)}."
 
 
 def _warnings(results: Results) -> Iterator[str]:
@@ -184,15 +213,16 @@ def _warnings(results: Results) -> Iterator[str]:
     for contest in results.contests:
         if contest.optimum_is_beaten and contest.best:
             yield (
-                f"{contest.label}: a run found {contest.best.objective:.10g}, below the study's "
-                f"optimum of {contest.optimum:.10g}. Gaps are measured from the lower."
+                f"{contest.label}: a run found {contest.own(contest.best.objective):.10g}, "
+                f"{'below' if contest.sign > 0 else 'above'} the study's optimum of "
+                f"{contest.own(contest.optimum or 0):.10g}. Gaps are measured from the better."
             )
 
 
 def _method(results: Results) -> Iterator[str]:
     yield (
-        "A setting is one problem at one point of the grid. A gap is the excess over the setting's "
-        "optimum, or else over the best that any run found, as a share of that reference. Where "
+        "A setting is one problem at one point of the grid. A gap is the distance from its "
+        "optimum, or else from the best that any run found, as a share of that reference. Where "
         "the reference is 0, an excess of 1 counts as 100%."
     )
     yield (

@@ -164,3 +164,13 @@ def test_latex_spells_out_whatever_it_would_obey():
     assert r"{[}x]\textbackslash{}input\{y\}\_\#\&\$\textasciitilde{}\textasciicircum{}-{}-" in text
     assert r"& $1.5 \times 10^{-7}$ \\" in text and " & $1{,}234{,}567$" in text
     assert re.match(r"% a\\nb\n\\begin\{tabular\}\{lr\}", text)
+
+
+def test_a_wide_and_tall_table_is_cut_into_pieces_that_keep_every_cell():
+    columns = ["engine", *(f"mean gap number {i}" for i in range(14))]
+    rows = [[f"e{r}", *(100 + 14 * r + c for c in range(14))] for r in range(50)]
+    pieces = latex_text(Table("wide", columns, rows)).split(r"\begin{tabular}")[1:]
+    assert len(pieces) > 2 and all(piece.count("\n") < 50 for piece in pieces)
+    cells = [int(cell) for piece in pieces for cell in re.findall(r"\$(\d+)\$", piece)]
+    assert sorted(cells) == list(range(100, 800))
+    assert all(re.match(r"\{lr{1,7}\}", piece) and "engine" in piece for piece in pieces)
