@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 EARTH_RADIUS_KM = 6371.0088
 """The mean radius. Distances on this sphere are within 0.6% of those on the ellipsoid."""
@@ -19,4 +18,4 @@ def great_circle(one: Point, other: Point) -> float:
 
 def path_length(points: Sequence[Point]) -> float:
     """The length in km of the great circles that join these points in turn."""
-    return sum(great_circle(*step) for step in pairwise(points))
+    return sum(map(great_circle, points, points[1:]))

@@ -58,8 +58,8 @@ class Snapper:
         opposite: list[set[int]] = [set() for _ in tips]
         for piece, end in loose:
             own, far = number[piece.path[end]], number.get(piece.path[-1 - end])
-            if far not in (None, own) and 1000 * path_length(piece.path) <= 4 * self.metres:
-                opposite[own].add(far or 0)
+            if far is not None and far != own and self._is_short(piece.path):
+                opposite[own].add(far)
         names = self._at_sites(tips, opposite)
         self._at_junctions(tips, opposite, names)
         for piece, end in loose:
@@ -107,6 +107,11 @@ class Snapper:
                 meeting[far][meeting[far].index(second)] = first
             del self.junctions[name], self.nodes[name]
         return list(kept.values())
+
+    def _is_short(self, path: list[Point]) -> bool:
+        """Whether its ends are near because it is short, rather than because it is a ring."""
+        km = 4 * self.metres / 1000
+        return great_circle(path[0], path[-1]) <= km and path_length(path) <= km
 
     def _at_sites(self, tips: list[Point], opposite: list[set[int]]) -> dict[int, str]:
         sites = list(self.nodes)

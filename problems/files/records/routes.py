@@ -16,6 +16,8 @@ Line = tuple[str, str, Sequence[Point]]
 
 ASTRAY = 0.25
 """The share of its length by which a line may miss its nodes without a warning. Not measured."""
+LEEWAY_KM = 0.1
+"""A miss that never counts, since a site may be that large. Not measured."""
 
 
 def settle_routes(raw: RawNetwork, reading: Reading) -> None:
@@ -44,7 +46,8 @@ def settle_routes(raw: RawNetwork, reading: Reading) -> None:
         backwards = apart(start, route[-1]) + apart(stop, route[0])
         if backwards < forwards:
             route = route[::-1]
-        if raw.geographic and min(forwards, backwards) > ASTRAY * path_length(route) + 0.1:
+        miss = min(forwards, backwards) - LEEWAY_KM
+        if raw.geographic and miss > 0 and miss > ASTRAY * path_length(route):
             astray.append(link)
         # A straight line says nothing that the nodes' positions do not.
         raw.links[number] = replace(link, route=route if len(route) > 2 else None)

@@ -10,10 +10,12 @@ from problems.files.tables.ends import Cells, choose_pair, end_pairs, partner
 from problems.files.tables.vocabulary import (
     BARE_END_PAIRS,
     EITHER_CHANCE,
+    FIELD_UNITS,
     LINKS,
     SCHEMAS,
     Schema,
     spellings,
+    unit_key,
 )
 from problems.inputs.context import Reading
 from problems.inputs.messages import some
@@ -160,7 +162,12 @@ def _match_contents(
 ) -> None:
     positions = {field: match.position for field, match in matches.items()}
     for field, position in unit_columns(headers, positions, schema, cells).items():
-        matches[field] = matches[field]._replace(units_at=position)
+        units = FIELD_UNITS[field]
+        scales = {units.get(unit_key(cell)) for cell in {*cells(position)} if cell}
+        # A column that only repeats the usual unit says nothing; nor does one unit of capacity.
+        usual = scales == {units.get(matches[field].unit, 1)} and not reading.options.length_unit
+        if not usual and (field != "capacity" or len(scales) > 1):
+            matches[field] = matches[field]._replace(units_at=position)
     used = {*positions.values()}
     free = ["" if position in used else header for position, header in enumerate(headers)]
     settled = {*matches, *chosen_columns(schema, reading)}

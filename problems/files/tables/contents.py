@@ -33,7 +33,7 @@ def unit_columns(
     """The position of the column that gives each row's unit, by field.
 
     It is named after its field, as `length_unit`. A bare `Unit` goes with the nearest field,
-    best on its left, that has such units.
+    best on its left, that has such units. Right after the length, any header will do.
     """
     measured = {field: at for field, at in fields.items() if field in FIELD_UNITS}
     found: dict[str, int] = {}
@@ -58,6 +58,12 @@ def unit_columns(
             )
         if owners:
             found.setdefault(owners[0], position)
+    beside = fields.get("length", len(headers)) + 1
+    if "length" not in found and beside < len(headers) and beside not in fields.values():
+        # In capitals, M and IN are more often a kind of fibre or a country.
+        words = {cell if cell in ("M", "IN") else unit_key(cell) for cell in cells(beside)} - {""}
+        if words and words <= FIELD_UNITS["length"].keys():
+            found["length"] = beside
     return found
 
 

@@ -25,8 +25,8 @@ _NOUN = re.compile(
     "router|switch|host|station|substation|pop|exchange|office|building|facility|hub|junction|"
     f"roadm|tower|cabinet|manhole|pole|stop|airport|datacenter|datacentre|dc|ne|knoten){_PADDING}"
 )
-_SIDE = re.compile("(?:side|end)+(?:name|id)?")
-"""NetBox's Side A is a device. Its Termination A is a port, and so no node."""
+_SIDE = re.compile("side|end(?:name|id)?")
+"""NetBox's Side A is a device. Its Termination A and side_a_name are ports, and no nodes."""
 _NO_PLACE = re.compile(
     "date|time|day|year|month|hour|port|if|interface|lon|lat|km|mile|chain|type|volt|^(x|y|z|ip|m)$"
 )
@@ -86,8 +86,8 @@ def partner(headers: Sequence[str], position: int, end: str) -> int | None:
 def choose_pair(headers: Sequence[str], cells: Cells, reading: Reading) -> Pair | None:
     """The likeliest pair, unless what stands under the headers speaks for another."""
     pairs = end_pairs(headers)[:20]
-    if not pairs:
-        return None
+    if not pairs or (len(pairs) == 1 and pairs[0].kind < _MIXED):
+        return next(iter(pairs), None)
     first = pairs[0]
 
     def names(pair: Pair) -> set[str]:

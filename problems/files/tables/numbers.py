@@ -119,7 +119,8 @@ class _ColumnReader:
         return Decimal(repr(hours))
 
     def _shows_unit(self, cell: Any) -> bool:
-        return isinstance(cell, Measure) and cell.unit in FIELD_UNITS.get(self.field, ())
+        units = FIELD_UNITS.get(self.field, ()) if self.quantity.converts else ()
+        return isinstance(cell, Measure) and cell.unit in units
 
     def _row_unit(self, row: int) -> str:
         cell = (self.column.units or ())[row]

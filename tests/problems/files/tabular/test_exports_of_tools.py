@@ -87,12 +87,33 @@ def test_the_ends_of_json_links_come_as_a_pair_too(tmp_path):
             "dist,UoM",
             "len,lengthUnits",
         ),
-        *("Cable length,Unit of length", "Länge,Einheit", "Length,Unit of measure"),
+        *(
+            "Cable length,Unit of length",
+            "Länge,Einheit",
+            "Length,Unit of measure",
+            "Length,Measured in",
+            "Length,",
+        ),
     ],
 )
 def test_a_column_of_units(tmp_path, header):
     text = f"from,to,{header}\nA,B,1500,Meters\nB,C,2,KM\nC,D,1,mi\nD,E,5000,ft\nE,F,50,cm\n"
     assert list(read_network(save(tmp_path, text)).lengths()) == [1.5, 2, 1.609344, 1.524, 0.0005]
+
+
+@pytest.mark.filterwarnings("error")
+def test_units_that_change_nothing_are_passed_over(tmp_path):
+    text = "from,to,length,length_unit,capacity,capacity_unit\nA,B,5,km,100,Mbps\n"
+    network = read_network(save(tmp_path, text))
+    assert (network.links[0].length, network.links[0].capacity) == (5, 100)
+    assert list(read(tmp_path, text + "B,C,5,km,1,Gbps\n").capacities()) == [0.1, 1]
+    assert read(tmp_path, "from,to,length,mode\nA,B,5,M\n").links[0].length == 5
+
+
+def test_ports_are_not_nodes(tmp_path):
+    for pair in ("side_a_name,side_b_name", "termination_a_id,termination_b_id"):
+        with pytest.raises(InputError, match="--columns"):
+            read(tmp_path, ring(f"{pair},length", "xe-{a},xe-{b},5"))
 
 
 def test_each_bare_unit_goes_with_the_figure_before_it(tmp_path):
