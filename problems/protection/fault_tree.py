@@ -1,19 +1,24 @@
 """The fault tree of a lightpath, as text and as Graphviz DOT."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from evaluators.protection.model import row
+from evaluators.protection.model import hazards, row
 from metaheur.errors import InputError, suggest
 from problems.protection.model.assets import Assets, Routes
+from problems.protection.model.shocks import EventNames
+
+_LISTED_SHOCKS = 20
+"""The shocks shown under one link. A hazard map can put hundreds there, and the rest are one."""
 
 
 @dataclass(frozen=True)
 class FaultTree:
-    """An event: a gate over other events, or a cable cut with its probability.
+    """An event: a gate over other events, or a cable cut or shock with its probability.
 
-    One cable may appear under several gates, so probabilities do not multiply up the tree.
+    One cable or shock may appear under several gates, so probabilities do not multiply up the tree.
     """
 
     event: str
@@ -27,7 +32,7 @@ class FaultTree:
         return "\n".join(self._lines("", ""))
 
     def dot(self) -> str:
-        """The tree for Graphviz: boxes for events, ellipses for cable cuts."""
+        """The tree for Graphviz: boxes for events, ellipses for cable cuts and shocks."""
         lines = ["digraph fault_tree {", '  node [fontname="Helvetica"]; edge [dir=back];']
         self._draw("e", lines)
         return "\n".join([*lines, "}"]) + "\n"
@@ -62,11 +67,13 @@ def build_tree(assets: Assets, routes: Routes, name: str, down: Sequence[float])
     if name not in ids:
         raise InputError(f"There is no lightpath {name!r}. {suggest(str(name), ids)}")
     path = ids.index(name)
-    working = row(assets.paths.routes, path).tolist()
+    working, names = row(assets.paths.routes, path).tolist(), EventNames(assets)
 
     def cut(link: int) -> FaultTree:
         chance = float(assets.paths.failure[link])
-        return FaultTree(f"Cable {links[link].id} is cut", link=links[link].id, probability=chance)
+        own = FaultTree(f"Cable {links[link].id} is cut", link=links[link].id, probability=chance)
+        shocks = _shocks(assets, names, link)
+        return FaultTree(f"Cable {links[link].id} is down", "OR", (own, *shocks)) if shocks else own
 
     def any_cut(event: str, route: Sequence[int]) -> FaultTree:
         return FaultTree(event, "OR", tuple(map(cut, route)))
@@ -82,6 +89,20 @@ def build_tree(assets: Assets, routes: Routes, name: str, down: Sequence[float])
         return FaultTree(top, "OR", tuple(map(link_fails, working)), probability=chance)
     both = any_cut("The working route fails", working), any_cut("The backup fails", routes[path])
     return FaultTree(top, "AND", both, probability=chance)
+
+
+def _shocks(assets: Assets, names: EventNames, link: int) -> list[FaultTree]:
+    """The shocks on a link, the likeliest first."""
+    chance = assets.threats.chance
+    events = sorted(row(assets.threats.of_link, link)[1:].tolist(), key=lambda e: -chance[e])
+    listed, rest = events[:_LISTED_SHOCKS], events[_LISTED_SHOCKS:]
+    leaves = [FaultTree(f"Failure: {names.name(e)}", probability=float(chance[e])) for e in listed]
+    if rest:
+        any_other = -math.expm1(-hazards(chance[rest]).sum())
+        leaves.append(
+            FaultTree(f"Failure: one of {len(rest):,} rarer shocks", probability=any_other)
+        )
+    return leaves
 
 
 def _printable(text: str) -> str:

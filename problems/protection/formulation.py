@@ -2,27 +2,41 @@
 
 Where the options' losses add up, it is a multiple-choice knapsack. Link protection also gets a
 variable for each two links that share a lightpath, which makes it exact for states with two cuts
-and nearly so beyond. What a design loses on top of that is charged to it, one lightpath at a
-time, whenever the solver proposes it; so the optimum of the model ends up being the true one.
+and nearly so beyond; under shocks, the variable is for two events. What a design loses on top of
+that is charged to it, one lightpath at a time, whenever the solver proposes it; so the optimum of
+the model ends up being the true one.
 """
 
 import math
+from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 
 from evaluators.arrays import Floats
 from evaluators.protection.events import new_tally
-from evaluators.protection.exact import unavailabilities
 from evaluators.protection.layers import layer_terms, term_count
 from evaluators.protection.model import row, sum_by
-from metaheur.mip.linear import Formulation, Model, Values
+from metaheur.engines.milp import MILP
+from metaheur.mip.linear import Columns, Formulation, Model, Values
 from metaheur.protocol import Solution
+from metaheur.run import Run
+from problems.protection.event_terms import Terms, event_terms
 from problems.protection.model.options import Catalogue
 
 _NEGLIGIBLE = 1e-12
+"""A lightpath whose loss the model misses by less than this share is not charged for it."""
 
 
-class _Choice(Formulation):
+@dataclass(frozen=True, kw_only=True)
+class ProtectionMILP(MILP):
+    """Choose what to protect and the backup routes, with a proof over all routes."""
+
+    def formulate(self, run: Run) -> Formulation:
+        return cast(Any, run.problem)._goal.formulate()
+
+
+class Choice(Formulation):
     """One option for each asset, within the budget. The options are the first variables."""
 
     def __init__(self, catalogue: Catalogue, budget: float, losses: Floats) -> None:
@@ -58,11 +72,11 @@ class _Choice(Formulation):
         return bool(self.catalogue.options.cost[solution].sum() <= self.budget)
 
     def _losses(self, solution: Solution) -> Floats:
-        paths = self.catalogue.assets.paths
-        return paths.traffic * unavailabilities(paths, self.catalogue.backups(solution))[0]
+        assets = self.catalogue.assets
+        return assets.paths.traffic * assets.unavailabilities(self.catalogue.backups(solution))[0]
 
 
-class Knapsack(_Choice):
+class Knapsack(Choice):
     """Options whose losses add up. No design with option `i` loses less than `floors[i]`."""
 
     def __init__(self, catalogue: Catalogue, budget: float, floors: Floats) -> None:
@@ -73,52 +87,21 @@ class Knapsack(_Choice):
         self.model.upper[self.picks[self.floors > best * (1 + 1e-9)]] = 0.0
 
 
-class Layered(_Choice):
-    """Link protection, split by how many of a lightpath's working links are cut."""
+class Layered(Choice):
+    """Link protection, whose loss is bounded by sums of maxima and then charged in full."""
 
     def __init__(self, catalogue: Catalogue, budget: float) -> None:
-        options, paths = catalogue.options, catalogue.assets.paths
-        count, links = term_count(paths, options.first), len(paths.failure)
-        Model().reserve(count)
-        terms, self.loss = layer_terms(
-            paths, new_tally(paths), options.first, options.routes, count
-        )
-        self.path, self.option, partner = terms.T
-        link = options.asset[self.option].astype(np.int64)
-        self.alone = link == partner
-        lone_loss = sum_by(self.option, self.loss * self.alone, options.first[-1])
+        paths = catalogue.assets.paths
+        if catalogue.assets.shocks:
+            terms = event_terms(catalogue, np.flatnonzero(paths.traffic).tolist())
+            terms = terms._replace(loss=terms.loss * paths.traffic[terms.path])
+        else:
+            terms = _link_terms(catalogue)
+        self.terms = terms
+        lone_loss = sum_by(terms.option, terms.loss * terms.alone, catalogue.options.first[-1])
         super().__init__(catalogue, budget, lone_loss)
-        pairs, pair = np.unique(
-            np.minimum(link, partner) * links + np.maximum(link, partner), return_inverse=True
-        )
-        self.side = 2 * pair + (link > partner)
-        """By term: which link of which pair it belongs to."""
-        self.sides = 2 * len(pairs)
-        self._add_pairs(~self.alone & (self.loss > 0))
+        add_maxima(self.model, terms, priced=True)
         self.charged: set[bytes] = set()
-
-    def _add_pairs(self, paired: np.ndarray) -> None:
-        """A pair loses at least what either of its links leaves unrestored."""
-        options = len(self.picks)
-        places, place = np.unique(
-            self.side[paired] * options + self.option[paired], return_inverse=True
-        )
-        loss, (side, option) = (
-            sum_by(place, self.loss[paired], len(places)),
-            np.divmod(places, options),
-        )
-        sides, row_of = np.unique(side, return_inverse=True)
-        pairs, pair_of = np.unique(sides // 2, return_inverse=True)
-        worst = np.zeros(len(pairs))
-        np.maximum.at(worst, pair_of[row_of], loss)
-        shares = self.model.variables(len(pairs), cost=worst, integer=False)
-        self.model.sparse_rows(
-            len(sides),
-            np.r_[np.arange(len(sides)), row_of],
-            np.r_[shares[pair_of], option],
-            np.r_[np.ones(len(sides)), -loss / worst[pair_of[row_of]]],
-            lower=0,
-        )
 
     def separate(self, values: Values) -> None:
         super().separate(values)
@@ -141,7 +124,53 @@ class Layered(_Choice):
 
     def _modelled(self, solution: Solution) -> Floats:
         """What the model charges each lightpath, which depends on its own links' options alone."""
-        loss = self.loss * (solution[self.asset[self.option]] == self.option)
-        by_side = sum_by(self.side, loss, self.sides).reshape(-1, 2)
-        counted = self.alone | (by_side.argmax(axis=1)[self.side // 2] == self.side % 2)
-        return sum_by(self.path, loss * counted, len(self.catalogue.assets.paths.traffic))
+        path, option, loss, alone, side, group = self.terms
+        loss = loss * (solution[self.asset[option]] == option)
+        order = np.lexsort((-sum_by(side, loss, len(group)), group))
+        largest = np.zeros(len(group), np.bool_)
+        largest[order[np.diff(group, prepend=-1) > 0]] = True
+        return sum_by(
+            path, loss * (alone | largest[side]), len(self.catalogue.assets.paths.traffic)
+        )
+
+
+def add_maxima(model: Model, terms: Terms, *, priced: bool) -> tuple[Columns, Columns, Floats]:
+    """Give each group a variable that is at least each of its sides, as a share of the worst.
+
+    The options must be the model's first variables. Returns the groups, their variables and their
+    worst losses, which are the variables' costs if they are `priced`.
+    """
+    options, paired = len(model.cost), ~terms.alone & (terms.loss > 0)
+    places, place = np.unique(
+        terms.side[paired] * options + terms.option[paired], return_inverse=True
+    )
+    loss = sum_by(place, terms.loss[paired], len(places))
+    side, option = np.divmod(places, options)
+    sides, row_of = np.unique(side, return_inverse=True)
+    groups, group_of = np.unique(terms.group[sides], return_inverse=True)
+    worst = np.zeros(len(groups))
+    np.maximum.at(worst, group_of[row_of], loss)
+    shares = model.variables(len(groups), cost=worst * priced, integer=False)
+    model.sparse_rows(
+        len(sides),
+        np.r_[np.arange(len(sides)), row_of],
+        np.r_[shares[group_of], option],
+        np.r_[np.ones(len(sides)), -loss / worst[group_of[row_of]]],
+        lower=0,
+    )
+    return groups, shares, worst
+
+
+def _link_terms(catalogue: Catalogue) -> Terms:
+    """For independent links, a group is two links that share a lightpath."""
+    options, paths = catalogue.options, catalogue.assets.paths
+    count, links = term_count(paths, options.first), len(paths.failure)
+    Model().reserve(count)
+    terms, loss = layer_terms(paths, new_tally(paths), options.first, options.routes, count)
+    path, option, partner = terms.T
+    link = options.asset[option].astype(np.int64)
+    pairs, pair = np.unique(
+        np.minimum(link, partner) * links + np.maximum(link, partner), return_inverse=True
+    )
+    side, group = 2 * pair + (link > partner), np.arange(2 * len(pairs)) // 2
+    return Terms(path, option, loss, link == partner, side, group)

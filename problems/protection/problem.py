@@ -3,60 +3,94 @@
 import copy
 import math
 import os
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 from numpy.random import Generator
 
 from evaluators.arrays import Floats
-from evaluators.protection.exact import unavailabilities
-from evaluators.protection.layers import term_count
-from evaluators.protection.model import row
-from metaheur.engines.milp import MILP
-from metaheur.engines.sa import SA
-from metaheur.errors import InputError, check_count, check_number, suggest
-from metaheur.mip.linear import Formulation
-from metaheur.protocol import Assessment, Design, Engine, Solution, Tuning
+from evaluators.failures.marginals import marginals
+from evaluators.failures.model import Failures, independent
+from metaheur.errors import InputError, check_count, suggest
+from metaheur.protocol import Assessment, Design, Engine, Search, Solution, Tuning
 from metaheur.result import read_design
-from metaheur.run import Run
 from problems.base import BUDGET_SLACK, NetworkProblem, Stroke, Summary, resolve_budget
-from problems.files.reading import read_demands, read_network
-from problems.network import Demand, Network
-from problems.protection import describing
+from problems.failures.building import build_failures
+from problems.failures.keys import Dependence
+from problems.files.reading import read_network
+from problems.inputs.messages import InputWarning
+from problems.network import Demand
+from problems.protection import describing, setting
 from problems.protection.fault_tree import FaultTree, build_tree
-from problems.protection.formulation import Knapsack, Layered
-from problems.protection.model import risk
-from problems.protection.model.assets import Assets, Routes
+from problems.protection.formulation import ProtectionMILP
+from problems.protection.goal import LeastLoss
+from problems.protection.keys import KEYS
+from problems.protection.model import risk, shocks
+from problems.protection.model.assets import Routes
+from problems.protection.model.finder import RouteLists
 from problems.protection.model.options import Catalogue
-from problems.protection.model.routing import new_roads
-from problems.protection.model.traffic import full_mesh, listed
 from problems.protection.search.greedy import GreedyIterative, GreedyRatio, GreedyRisk
-from problems.protection.search.ranking import Relaxation, relax
-from problems.protection.search.state import ProtectionSearch, new_search
+from problems.protection.targets.goal import LeastCost
+from problems.protection.targets.levels import downtime, read_targets
 
 SCHEMES = ("link", "path")
-_PRICED_UNIT = 10 * 1000
-"""Spare capacity is priced per 10 Gbit/s per 1,000 km."""
-_PROVABLE_TERMS = 300_000
+
+_BUDGET_WINS = (
+    "There is a budget, so the loss of traffic is minimised, and the demands' availability targets "
+    "are only checked. Leave `budget` out for the cheapest protection that meets them."
+)
 
 FilePath = str | os.PathLike[str]
 
 
 class Protection(NetworkProblem):
-    """Choose the links or lightpaths to protect, and their backup routes, to lose least traffic.
+    """Choose the links or lightpaths to protect, and their backup routes.
 
-    `demands` is a table's path or a list of demands. `protected` and `protected_from` give the
-    backups already in place, which stay and cost nothing. A budget of "100%" buys everything else
-    its most available backup.
+    With a `budget`, or with no limit, the objective is the expected loss of traffic in Gbit a
+    year. With availability targets it is the cost of the spare capacity.
+
+    Parameters
+    ----------
+    network : path, Network, networkx graph or data frame
+        The working network. Its links carry both directions.
+    scheme : {"link", "path"}
+        Whether a backup stands in for one link, or for a whole lightpath.
+    budget : float or str, optional
+        The money for new backups. "100%" buys everything its most available backup.
+    min_availability : float, optional
+        In place of a budget: the share of the time for which every demand must be up. A demand's
+        own `availability` wins over it, and asks for the same without it.
+    demands : path or sequence of Demand, optional
+        By default the network file's own, or else all node pairs at 10 Gbit/s.
+    max_failures : int, optional
+        Count only states with at most this many cuts and shocks.
+    failure, cc_km, mttr_hours : float, optional
+        One failure probability for all links; or, for links without one, the kilometres of cable
+        per cut a year and the hours to repair a cut.
+    spare_cost : float
+        The price of 10 Gbit/s of spare capacity per 1,000 km.
+    protected, protected_from : mapping or path, optional
+        Backups in place, as link ids by link or demand id, or as an earlier result. They stay as
+        they are, and cost nothing.
+    **dependence
+        Shocks, risk groups, node failures, correlations and hazards, as for `Reliability`.
+
+    Raises
+    ------
+    InputError
+        For bad input, and for what protection cannot model: `causes`, `only_if_built`, `one_of`
+        and directed links. Solving raises `InfeasibleError` if a target is out of reach.
     """
 
     name = "protection"
     objective_label = "Expected loss of traffic (Gbit/year)"
     methods: ClassVar[tuple[str, ...]] = ("auto", "exact", "truth-table", "monte-carlo")
+    _targets: Floats | None = None
+    """Each lightpath's availability target, or NaN."""
+    _minimises_cost = False
 
     def __init__(
         self,
@@ -64,6 +98,7 @@ class Protection(NetworkProblem):
         *,
         scheme: str = "link",
         budget: float | str | None = None,
+        min_availability: float | None = None,
         demands: FilePath | Sequence[Demand] | None = None,
         max_failures: int | None = None,
         failure: float | None = None,
@@ -72,40 +107,35 @@ class Protection(NetworkProblem):
         spare_cost: float = 1.0,
         protected: Mapping[str, Sequence[str]] | None = None,
         protected_from: FilePath | None = None,
+        **dependence: Unpack[Dependence],
     ) -> None:
         if scheme not in SCHEMES:
             raise InputError(f'scheme is {scheme!r}; give "link" or "path".')
+        if budget is not None and min_availability is not None:
+            raise InputError("budget and min_availability are both given; keep one of them.")
         resolve_budget(budget, 0.0)
         most = 0 if max_failures is None else check_count("max_failures", max_failures, 1)
         self.network = network = read_network(network)
         self.scheme, self._budget = scheme, budget
-        if network.directed:
-            raise InputError(
-                "Protection plans cables that carry both directions, and this network is "
-                "directed. Read it with directed = false."
-            )
-        failures = network.failures(failure=failure, cc_km=cc_km, mttr_hours=mttr_hours)
-        lengths, self._notes = _lengths(network)
-        roads = new_roads(network.ends, len(network.nodes))
-        if demands is None and network.demands:
-            demands = network.demands
-            self._notes.append("The demands are the network file's; a rate with no unit is Gbit/s.")
-        if demands is None:
-            traffic = full_mesh(network, roads, lengths)
-        elif isinstance(demands, str | os.PathLike):
-            traffic = listed(network, roads, lengths, read_demands(Path(demands), network))
-        else:
-            traffic = listed(network, roads, lengths, demands)
-        self._notes += traffic.notes
-        self._assets = Assets(
+        shocks.check_network(network)
+        own = network.failures(failure=failure, cc_km=cc_km, mttr_hours=mttr_hours)
+        failures = build_failures(network, own, KEYS, **dependence)
+        shocks.check_failures(network, failures)
+        self._assets, listed, self._notes = setting.lay_out(
             network,
-            roads,
-            traffic,
-            failure=np.array(failures, np.float64),
-            prices=lengths * _spare_costs(network, spare_cost) / _PRICED_UNIT,
+            failures,
+            demands,
             by_link=scheme == "link",
-            max_failures=most if most < len(lengths) else 0,
+            spare_cost=spare_cost,
+            max_failures=most,
+            shock_names=shocks.given_names(network, dependence),
         )
+        targets = read_targets(listed, len(self._assets.traffic.ids), min_availability)
+        if targets is not None:
+            self._targets = targets
+            self._set_budget(budget, minimises_cost=budget is None)
+            if budget is not None:
+                warnings.warn(_BUDGET_WINS, InputWarning, stacklevel=2)
         self._existing: Routes = {}
         if protected_from is not None:
             self._existing = self._routes(read_design(protected_from), str(protected_from))
@@ -117,7 +147,7 @@ class Protection(NetworkProblem):
         """The cost of the most available backup for all that can still be protected."""
         assets = self._assets
         open_assets = (asset for asset in range(len(assets)) if asset not in self._existing)
-        return assets.cost({i: tuple(row(assets.safest, i).tolist()) for i in open_assets})
+        return assets.cost({i: self._lists.safest(i) for i in open_assets})
 
     @property
     def budget(self) -> float:
@@ -125,24 +155,60 @@ class Protection(NetworkProblem):
         share = isinstance(self._budget, str) and "%" in self._budget
         return resolve_budget(self._budget, self.full_cost if share else 0.0)
 
+    @property
+    def failures(self) -> Failures:
+        """Every way in which the links fail."""
+        return self._assets.failures
+
+    @property
+    def max_unreliability(self) -> float | None:
+        """One less the highest availability target; None unless the objective is the cost."""
+        if self._targets is None or not self._minimises_cost:
+            return None
+        return downtime(np.nanmax(self._targets))
+
     def with_budget(self, budget: float | str | None) -> "Protection":
-        """This problem with another budget. The two share their candidate routes."""
-        resolve_budget(budget, 0.0)
-        twin = copy.copy(self)
-        twin._budget, twin._catalogue = budget, self._catalogue
+        """Return the problem of the least loss within another budget; None is no limit.
+
+        The two share their candidate routes. Availability targets are then only checked.
+        """
+        twin = self._twin()
+        twin._set_budget(budget, minimises_cost=False)
+        twin._catalogue = self._catalogue
         return twin
 
     def with_protected(self, design: Design, *, budget: float | str | None) -> "Protection":
-        """The next increment: the backups of `design` are in place, and there is a new budget."""
-        resolve_budget(budget, 0.0)
-        twin = copy.copy(self)
-        twin._budget, twin._existing = budget, self._routes(design)
+        """Return the next increment: the backups of `design` are in place.
+
+        It has the new `budget`. With None, a problem with availability targets keeps them.
+        """
+        twin = self._twin()
+        twin._set_budget(budget, minimises_cost=self._minimises_cost and budget is None)
+        twin._existing = self._routes(design)
         return twin
 
+    def with_failures(self, failures: Failures) -> "Protection":
+        """Return the same problem, with the same amount of money, under another failure model.
+
+        Raises `InputError` if the model has causes, or shocks that act only if links are built.
+        """
+        shocks.check_failures(self.network, failures)
+        twin = copy.copy(self)
+        twin._assets = self._assets.with_failures(failures)
+        twin._budget = None if self._budget is None else self.budget
+        return twin
+
+    def ignoring_dependence(self) -> "Protection":
+        """Return the same problem with independent links, each down as often as it is here."""
+        return self.with_failures(independent(marginals(self.failures)))
+
     def fault_tree(self, lightpath: str, design: Design | None = None) -> FaultTree:
-        """How cable cuts bring a lightpath down, under a design or as things stand."""
+        """Return the cuts and shocks that bring down the demand with the id `lightpath`.
+
+        The backups are those of `design`, and those in place. An unknown id is an `InputError`.
+        """
         assets, routes = self._assets, self._routes(design)
-        down = unavailabilities(assets.paths, assets.backups(routes))[0]
+        down = assets.unavailabilities(assets.backups(routes))[0]
         return build_tree(assets, routes, lightpath, down.tolist())
 
     def evaluate(
@@ -166,46 +232,29 @@ class Protection(NetworkProblem):
     def strokes(self, design: Design) -> Sequence[Stroke]:
         return describing.strokes(self._assets, self._routes(design))
 
-    def new_search(self, rng: Generator) -> ProtectionSearch:
-        return new_search(self._catalogue, self._relaxation.ranking, self._limit)
+    def new_search(self, rng: Generator) -> Search:
+        return self._goal.new_search()
 
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
-        return self._assess(self._catalogue.routes(solution), "exact", 0, rng)
+        return self._assess(self._goal.catalogue.routes(solution), "exact", 0, rng)
 
     def encode(self, design: Design) -> Solution:
-        return self._catalogue.solution(self._routes(design))
+        return self._goal.catalogue.solution(self._routes(design))
 
     def lower_bound(self) -> float | None:
-        catalogue, relaxation = self._catalogue, self._relaxation
-        if catalogue.complete and catalogue.separable:
-            return relaxation.bound
-        if catalogue.complete and not len(relaxation.ranking.upgrades):
-            paths, bare = self._assets.paths, catalogue.backups(catalogue.options.first[:-1])
-            return float(paths.traffic @ unavailabilities(paths, bare)[0])
-        return None
+        return self._goal.lower_bound()
+
+    def choose(self, finalists: Sequence[Solution], rng: Generator, seconds: float | None) -> int:
+        return self._goal.choose(finalists)
 
     def scoring_seconds(self, time_limit: float) -> float:
-        return min(time_limit / 2, 5e-6 * len(self._assets.paths.routes.items))
+        return min(time_limit / 2, risk.scoring_seconds(self._assets))
 
     def tuning(self) -> Tuning:
-        relaxation = self._relaxation
-        moves = min(max(4 * len(relaxation.ranking.upgrades), 40), 4000)
-        return Tuning(
-            moves=moves,
-            temperature=relaxation.heat if relaxation.heat > 1e-200 else None,
-            cold=0.05,
-            sweeps=500,
-            depth=10,
-            candidates=min(moves // 2, 150),
-            tenure=3,
-        )
+        return self._goal.tuning()
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
-        catalogue, paths = self._catalogue, self._assets.paths
-        # Annealing comes first because it begins with a whole design, however little time is left.
-        if not catalogue.separable and term_count(paths, catalogue.options.first) > _PROVABLE_TERMS:
-            return (SA(), 0.01), (GreedyIterative(), 0.3), (SA(), 1.0)
-        return (SA(), 0.01), (GreedyIterative(), 0.2), (ProtectionMILP(), 0.7), (SA(), 1.0)
+        return self._goal.plan()
 
     def engines(self) -> Mapping[str, type[Engine]]:
         kinds: list[type[Engine]] = [ProtectionMILP, GreedyRisk, GreedyRatio, GreedyIterative]
@@ -213,20 +262,34 @@ class Protection(NetworkProblem):
 
     def __getstate__(self) -> dict[str, Any]:
         """What is worked out on demand stays out of pickles and copies."""
-        derived = ("_catalogue", "_relaxation", "full_cost")
+        derived = ("_lists", "_catalogue", "_goal", "full_cost")
         return {name: value for name, value in vars(self).items() if name not in derived}
 
-    @property
-    def _limit(self) -> float:
-        return self.budget * BUDGET_SLACK
+    @cached_property
+    def _lists(self) -> RouteLists:
+        return RouteLists(self._assets)
 
     @cached_property
     def _catalogue(self) -> Catalogue:
-        return Catalogue(self._assets, self._existing)
+        return Catalogue(self._assets, self._existing, self._lists.candidates(self._existing))
 
     @cached_property
-    def _relaxation(self) -> Relaxation:
-        return relax(self._catalogue.options, self._limit)
+    def _goal(self) -> LeastLoss | LeastCost:
+        if self._targets is not None and self._minimises_cost:
+            return LeastCost(self._assets, self._existing, self._targets)
+        return LeastLoss(self._catalogue, self.budget * BUDGET_SLACK)
+
+    def _twin(self) -> "Protection":
+        twin = copy.copy(self)
+        twin._lists = self._lists
+        return twin
+
+    def _set_budget(self, budget: float | str | None, *, minimises_cost: bool) -> None:
+        resolve_budget(budget, 0.0)
+        self._budget = budget
+        if minimises_cost != self._minimises_cost:
+            self._minimises_cost = minimises_cost
+            self.objective_label = "Cost" if minimises_cost else Protection.objective_label
 
     def _routes(self, design: Design | None, place: str = "The design") -> Routes:
         """A design's backups together with those in place."""
@@ -243,40 +306,19 @@ class Protection(NetworkProblem):
 
     def _assess(self, routes: Routes, method: str, samples: int, rng: Generator) -> Assessment:
         assets, budget = self._assets, self.budget
-        estimate, details = risk.measure(assets, routes, method, samples, rng)
-        setting = {
+        estimate, details = risk.measure(assets, routes, method, samples, rng, self._targets)
+        cost = assets.cost({i: route for i, route in routes.items() if i not in self._existing})
+        given = {
             "scheme": self.scheme,
             "budget": budget if budget < math.inf else None,
             "existing": list(assets.named(self._existing)),
         }
+        if self._minimises_cost:
+            details |= {"loss": estimate.value, "loss_interval": estimate.interval}
         return Assessment(
-            objective=estimate.value,
-            interval=estimate.interval,
+            objective=cost if self._minimises_cost else estimate.value,
+            interval=None if self._minimises_cost else estimate.interval,
             design={"backups": assets.named(routes)},
-            cost=assets.cost({i: route for i, route in routes.items() if i not in self._existing}),
-            details=setting | details,
+            cost=cost,
+            details=given | details,
         )
-
-
-def _lengths(network: Network) -> tuple[Floats, list[str]]:
-    if all(link.length is None for link in network.links):
-        note = "The links have no lengths, so spare capacity is priced as if each were 1 km long."
-        return np.ones(len(network.links)), [note]
-    return np.array(network.lengths(), np.float64), []
-
-
-def _spare_costs(network: Network, default: float) -> Floats:
-    default = check_number("spare_cost", default, 0)
-    return np.array([default if k.spare_cost is None else k.spare_cost for k in network.links])
-
-
-@dataclass(frozen=True, kw_only=True)
-class ProtectionMILP(MILP):
-    """Choose what to protect and the backup routes, with a proof over all routes."""
-
-    def formulate(self, run: Run) -> Formulation:
-        problem = cast(Protection, run.problem)
-        catalogue = problem._catalogue
-        if catalogue.separable:
-            return Knapsack(catalogue, problem._limit, problem._relaxation.floors)
-        return Layered(catalogue, problem._limit)

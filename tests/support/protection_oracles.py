@@ -13,19 +13,20 @@ YEAR = 31_536_000
 
 
 def all_states(failure, most=None, shocks=()):
-    """Every state as a row of cut flags, with its probability. A shock is (links, chance)."""
-    chances = np.array([*failure, *(chance for _, chance in shocks)])
-    happened = np.arange(1 << len(chances))[:, None] >> np.arange(len(chances)) & 1 == 1
-    if most:
-        happened = happened[happened.sum(axis=1) <= most]
-    cut = happened[:, : len(failure)].copy()
-    for event, (links, _) in enumerate(shocks, len(failure)):
-        cut[:, list(links)] |= happened[:, [event]]
-    weights = np.where(happened, chances, 1 - chances).prod(axis=1)
-    if not shocks:
-        return cut, weights
-    _, first, same = np.unique(cut @ (1 << np.arange(len(failure))), True, True)
-    return cut[first], np.bincount(same, weights)
+    """Every set of cut links as a row of flags, with its probability. A shock is (links, chance).
+
+    With `most`, only the states in which at most so many cuts and shocks happen count.
+    """
+    masks, law = np.arange(1 << len(failure)), np.zeros(((most or 0) + 1, 1 << len(failure)))
+    law[0, 0] = 1.0
+    for links, chance in [*(([link], p) for link, p in enumerate(failure)), *shocks]:
+        after = masks | sum(1 << link for link in set(links))
+        moved = np.array([np.bincount(after, chance * part, len(masks)) for part in law])
+        law *= 1 - chance
+        law[bool(most) :] += moved[: most or None]
+    cut = masks[:, None] >> np.arange(len(failure)) & 1 == 1
+    kept = cut.sum(axis=1) <= (most if most and not shocks else len(failure))
+    return cut[kept], law.sum(axis=0)[kept]
 
 
 def unavailabilities(states, routes, backups, by_link):
@@ -63,11 +64,16 @@ class Instance:
         self.routes = [self.links_along(stops) for stops in self.stops]
         self.rate = [rng.choice((2.5, 10, 40)) for _ in self.routes]
         self.weight = [rng.choice((1, 1, 3)) for _ in self.routes]
-        self.shocks = []
+        self.shocks, self.groups, self.node_failure = [], {}, {}
+        self.protected = {}
         self.availability = [None] * demands
 
     def states(self, most=None):
-        return all_states(self.failure, most, self.shocks)
+        stars = [
+            ([k for k, pair in enumerate(self.pairs) if node in pair], chance)
+            for node, chance in self.node_failure.items()
+        ]
+        return all_states(self.failure, most, [*self.shocks, *self.groups.values(), *stars])
 
     def backups_of(self, design):
         """A result's backups by index."""
@@ -77,7 +83,7 @@ class Instance:
         return [self.graph.edges[hop]["index"] for hop in itertools.pairwise(stops)]
 
     def choices(self, by_link):
-        """For each link or lightpath, every (backup, cost), beginning with none."""
+        """For each link or lightpath, every (backup, cost), beginning with none or that in place."""
         ends = self.pairs if by_link else [(stops[0], stops[-1]) for stops in self.stops]
         found = []
         for asset, pair in enumerate(ends):
@@ -87,6 +93,8 @@ class Instance:
             routes = map(self.links_along, nx.all_simple_paths(self.graph, *pair))
             free = [route for route in routes if guarded.isdisjoint(route)]
             found.append([(r, rate * sum(self.length[k] for k in r) / 1e4) for r in [[], *free]])
+        for asset, route in self.protected.items():
+            found[asset] = [(route, 0.0)]
         return found
 
     def loss(self, states, backups, by_link):
@@ -95,14 +103,22 @@ class Instance:
 
     def designs(self, by_link, most):
         """The cost and loss of every design, over every route."""
-        states = self.states(most)
-        return [
-            (
-                math.fsum(cost for _, cost in picks),
-                self.loss(states, {i: route for i, (route, _) in enumerate(picks)}, by_link),
-            )
-            for picks in itertools.product(*self.choices(by_link))
-        ]
+        costs, down = self.outcomes(by_link, most)
+        losses = YEAR * down @ np.multiply(self.rate, self.weight)
+        return list(zip(costs.tolist(), losses.tolist(), strict=True))
+
+    def outcomes(self, by_link, most):
+        """The cost of every design, and each lightpath's unavailability under it."""
+        cut, chance = self.states(most)
+        costs, down = np.zeros(1), np.zeros((1, len(self.routes), len(chance)), bool)
+        for asset, own in enumerate(self.choices(by_link)):
+            guarded = [asset] if by_link else self.routes[asset]
+            users = [asset in r if by_link else p == asset for p, r in enumerate(self.routes)]
+            spoilt = [cut[:, r].any(axis=1) | (not r) for r, _ in own]
+            failing = (cut[:, guarded].any(axis=1) & spoilt)[:, None] & np.c_[users]
+            costs = np.add.outer(costs, [cost for _, cost in own]).ravel()
+            down = (down[:, None] | failing).reshape(len(costs), *down.shape[1:])
+        return costs, down @ chance
 
     def problem(self, shuffle=None, **options):
         """The product's problem. `shuffle` seeds another order of rows, and other node names."""
@@ -112,7 +128,14 @@ class Instance:
         rng = random.Random(shuffle)
         name = {n: str(n) if shuffle is None else f"site {rng.random()}" for n in self.graph}
         links = [
-            Link(id=f"L{k}", source=name[a], target=name[b], length=length, failure=failure)
+            Link(
+                id=f"L{k}",
+                source=name[a],
+                target=name[b],
+                length=length,
+                failure=failure,
+                risk_groups=tuple(group for group, (hit, _) in self.groups.items() if k in hit),
+            )
             for k, ((a, b), length, failure) in enumerate(
                 zip(self.pairs, self.length, self.failure, strict=True)
             )
@@ -134,9 +157,15 @@ class Instance:
         for rows in () if shuffle is None else (links, nodes, demands, shocks):
             rng.shuffle(rows)
         network = Network(name="random", nodes=tuple(nodes), links=tuple(links))
-        return Protection(
-            network, demands=demands, **({"shocks": shocks} if shocks else {}) | options
-        )
+        ids = "L" if options.get("scheme", "link") == "link" else "D"
+        keys = {
+            "shocks": shocks,
+            "risk_groups": {group: chance for group, (_, chance) in self.groups.items()},
+            "node_failures": {name[node]: chance for node, chance in self.node_failure.items()},
+            "protected": {f"{ids}{i}": [f"L{k}" for k in r] for i, r in self.protected.items()},
+        }
+        given = {key: value for key, value in keys.items() if value}
+        return Protection(network, demands=demands, **given | options)
 
 
 def network1(**options):

@@ -6,20 +6,32 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evaluators.arrays import Floats, Indices, Lists, transpose
-from evaluators.protection.model import Backups, Lightpaths, hazards, row, sum_by
+from evaluators.failures.model import Failures, Shocks, independent
+from evaluators.protection.events import new_tally
+from evaluators.protection.exact import pair_failures, unavailabilities
+from evaluators.protection.model import Backups, Lightpaths, hazards, row, sum_by, totals
+from evaluators.protection.shock_sweep import new_shock_sweep, sweep_lightpaths
+from evaluators.protection.threats import Threats, event_tally, new_threats, pairs_hit
 from metaheur.errors import InputError, suggest
 from problems.network import SECONDS_PER_YEAR, Network
 from problems.protection.model.routing import Roads, shortest_route
 from problems.protection.model.traffic import Traffic, join
 
-Routes = dict[int, tuple[int, ...]]
+Route = tuple[int, ...]
+Routes = dict[int, Route]
 """Backup routes as link indices, by the index of what they protect."""
+ShockNames = dict[tuple[int, ...], list[str]]
+"""What the user called the shocks on each set of links."""
 
 
 class Assets:
     """The links under link protection, or the lightpaths under path protection."""
+
+    shocks: Shocks | None = None
+    shock_names: Mapping[tuple[int, ...], list[str]] = {}
 
     def __init__(
         self,
@@ -27,16 +39,24 @@ class Assets:
         roads: Roads,
         traffic: Traffic,
         *,
-        failure: Floats,
+        failures: Failures,
         prices: Floats,
         by_link: bool,
         max_failures: int,
+        shock_names: Mapping[tuple[int, ...], list[str]],
     ) -> None:
         """`prices` are those of one Gbit/s of spare capacity on each link."""
         self.network, self.roads, self.traffic, self.prices = network, roads, traffic, prices
         exposure = traffic.rate * traffic.weight * SECONDS_PER_YEAR
+        failure = np.array(failures.link, np.float64)
+        if max_failures >= len(failure) + len(failures.shocks.chance):
+            max_failures = 0
         self.paths = Lightpaths(failure, traffic.routes, exposure, by_link, max_failures)
         self.hazard = hazards(failure)
+        """Of each link being down, for whatever reason."""
+        if len(failures.shocks.chance):
+            self.shocks, self.shock_names = failures.shocks, shock_names
+            self.hazard = totals(self.threats.of_link, hazards(self.threats.chance))
         links = len(failure)
         self.users = transpose(traffic.routes, links)
         """The lightpaths that work over each link."""
@@ -52,6 +72,53 @@ class Assets:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def failures(self) -> Failures:
+        """Every way in which the links fail."""
+        alone = independent(self.paths.failure)
+        return alone._replace(shocks=self.shocks) if self.shocks else alone
+
+    def with_failures(self, failures: Failures) -> "Assets":
+        """The same assets under another failure model."""
+        return Assets(
+            self.network,
+            self.roads,
+            self.traffic,
+            failures=failures,
+            prices=self.prices,
+            by_link=self.paths.by_link,
+            max_failures=self.paths.max_failures,
+            shock_names=self.shock_names,
+        )
+
+    @cached_property
+    def threats(self) -> Threats:
+        """The links' own failures and the shocks, as one list of events."""
+        return new_threats(self.paths, self.shocks)
+
+    @property
+    def marginal(self) -> Floats:
+        """The probability that each link is down."""
+        return -np.expm1(-self.hazard) if self.shocks else self.paths.failure
+
+    def unavailabilities(self, backups: Backups) -> tuple[Floats, Floats]:
+        """Each lightpath's unavailability, and by how much it may be too low."""
+        if not self.shocks:
+            return unavailabilities(self.paths, backups)
+        if self.paths.by_link:
+            return sweep_lightpaths(self.paths, backups, new_shock_sweep(self.paths, self.threats))
+        routes = join([row(backups.routes, option) for option in backups.chosen.tolist()])
+        down = self.down_together(np.arange(len(self), dtype=np.int32), routes)
+        return down, np.zeros(len(down))
+
+    def down_together(self, owner: Indices, routes: Lists) -> Floats:
+        """For each route, the probability that it is down together with the asset `owner`."""
+        if not self.shocks:
+            tally = new_tally(self.paths)
+            return pair_failures(self.paths.failure, tally, self.guarded, owner, routes)
+        tally = event_tally(self.paths, self.threats)
+        return pairs_hit(self.threats, tally, self.guarded, owner, routes)
 
     def on_links(self, by_lightpath: Floats) -> Floats:
         """Sum a figure over the lightpaths that work over each link."""
@@ -69,9 +136,18 @@ class Assets:
         source, target = self.ends[asset].tolist()
         return shortest_route(self.roads, source, target, self.avoiding(asset, weights), ties)
 
+    def cheapest(self, asset: int) -> Route:
+        """The cheapest backup; empty if there is none."""
+        return tuple(self.best_route(asset, self.prices, self.hazard).tolist())
+
+    @property
+    def protectable(self) -> NDArray[np.bool_]:
+        """Whether each asset can have a backup."""
+        return np.diff(self.safest.start) > 0
+
     @cached_property
     def safest(self) -> Lists:
-        """The most available backup of each asset; empty if it is unprotectable."""
+        """Each asset's most available backup if links failed independently; empty for none."""
         return join([self.best_route(i, self.hazard, self.prices) for i in range(len(self))])
 
     def cost(self, routes: Routes) -> float:

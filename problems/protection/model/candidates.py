@@ -20,7 +20,7 @@ from problems.protection.model.routing import Risks, worthwhile_routes
 _LABELS = 4_000_000
 _ROUTES = 40_000
 """What all the assets share: partial routes to explore, and routes to keep."""
-_COARSER = (1.0, 0.98, 0.9, 0.6)
+COARSER = (1.0, 0.98, 0.9, 0.6)
 """The slacks to fall back on, which drop a route unless it is safer by so much."""
 
 
@@ -33,7 +33,10 @@ class Candidates(NamedTuple):
 
 
 def find_candidates(assets: Assets, skipped: Collection[int]) -> Candidates:
-    """List backups for every asset that has traffic to lose, except the `skipped`."""
+    """List backups for every asset that has traffic to lose, except the `skipped`.
+
+    The links must fail independently.
+    """
     wanted = [
         asset
         for asset in np.flatnonzero(
@@ -41,8 +44,7 @@ def find_candidates(assets: Assets, skipped: Collection[int]) -> Candidates:
         ).tolist()
         if asset not in skipped
     ]
-    labels = min(max(_LABELS // max(len(wanted), 1), 2000), 200_000)
-    most = min(max(_ROUTES // max(len(wanted), 1), 12), 500)
+    labels, most = allowance(len(wanted))
     bracket, complete = _Bracket(assets), True
     routes: list[list[tuple[int, ...]]] = [[] for _ in range(len(assets))]
     for asset in wanted:
@@ -52,14 +54,14 @@ def find_candidates(assets: Assets, skipped: Collection[int]) -> Candidates:
             found, complete = worthwhile_routes(
                 assets.roads, source, target, cost, bracket.of(asset), labels
             )
-        for slack in () if complete else _COARSER:
+        for slack in () if complete else COARSER:
             plain = Risks(assets.hazard, assets.hazard, slack)
             found, finished = worthwhile_routes(assets.roads, source, target, cost, plain, labels)
             if finished:
                 break
         kept = np.arange(len(found.start) - 1)
         if len(kept) > most:
-            kept, complete = _thin(found, assets.hazard, most), False
+            kept, complete = thin(totals(found, assets.hazard), most), False
         listed = [row(assets.safest, asset), *(row(found, index) for index in kept.tolist())]
         if not len(kept):
             listed.append(assets.best_route(asset, assets.prices, assets.hazard))
@@ -67,9 +69,14 @@ def find_candidates(assets: Assets, skipped: Collection[int]) -> Candidates:
     return Candidates(routes, complete)
 
 
-def _thin(routes: Lists, hazard: Floats, most: int) -> np.ndarray:
+def allowance(assets: int) -> tuple[int, int]:
+    """The partial routes to explore, and the routes to keep, for each of so many assets."""
+    assets = max(assets, 1)
+    return min(max(_LABELS // assets, 2000), 200_000), min(max(_ROUTES // assets, 12), 500)
+
+
+def thin(risk: Floats, most: int) -> np.ndarray:
     """Evenly spaced routes among those that are safer than every cheaper one."""
-    risk = totals(routes, hazard)
     front = np.flatnonzero(risk < np.r_[np.inf, np.minimum.accumulate(risk)[:-1]])
     return front[np.unique(np.linspace(0, len(front) - 1, most).round().astype(int))]
 

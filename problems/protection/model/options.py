@@ -1,17 +1,21 @@
 """Every asset's options in flat arrays, with what each costs and loses."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from evaluators.arrays import Floats, Indices, Lists, pack
-from evaluators.protection.events import new_tally
-from evaluators.protection.exact import pair_failures
-from evaluators.protection.model import Backups, cut_counts, row, totals
+from evaluators.protection.model import Backups, cut_counts, hazards, row, totals
 from metaheur.compilation.jit import kernel
 from metaheur.protocol import Solution
 from problems.protection.model.assets import Assets, Routes
-from problems.protection.model.candidates import find_candidates, shared_traffic
+from problems.protection.model.candidates import Candidates, shared_traffic
+from problems.protection.model.overlaps import NoOverlaps, ShockOverlaps, shock_overlaps
+
+_AUDITED_EVENTS = 3000
+"""The most events that the sweeps after one move may visit on working links, for each move that is
+made to be scored exactly. Such sweeps take about a millisecond."""
 
 
 class Options(NamedTuple):
@@ -29,14 +33,15 @@ class Options(NamedTuple):
     """The links whose cut defeats this option and hits some of the same lightpaths."""
     overlap: Floats
     """By partner: the loss that is counted twice if the partner's option is defeated in turn."""
+    shocks: NoOverlaps | ShockOverlaps
 
 
 class Catalogue:
     """The options of a problem, whatever its budget."""
 
-    def __init__(self, assets: Assets, existing: Routes) -> None:
+    def __init__(self, assets: Assets, existing: Routes, candidates: Candidates) -> None:
         self.assets = assets
-        routes, self.complete = find_candidates(assets, existing)
+        routes, self.complete = candidates
         self._listed = [(i, r) for i, own in enumerate(routes) for r in (existing.get(i, ()), *own)]
         self._first = np.cumsum([0, *(len(own) + 1 for own in routes)], dtype=np.int32)
         self.options = self._price()
@@ -44,12 +49,22 @@ class Catalogue:
     @property
     def separable(self) -> bool:
         """Whether a design loses the sum of its options' losses."""
-        return not self.assets.paths.by_link or self.assets.paths.max_failures == 1
+        paths = self.assets.paths
+        return not paths.by_link or (paths.max_failures == 1 and not self.assets.shocks)
 
     @property
     def pairwise(self) -> bool:
         """Whether a design loses that sum less the overlaps."""
-        return self.separable or self.assets.paths.max_failures == 2
+        return self.separable or (self.assets.paths.max_failures == 2 and not self.assets.shocks)
+
+    @cached_property
+    def estimated(self) -> bool:
+        """Whether exact scores are too slow for the search, so that only its finalists get one."""
+        assets, routes = self.assets, self.assets.paths.routes
+        if self.separable or not assets.shocks:
+            return False
+        events = totals(routes, np.diff(assets.threats.of_link.start).astype(np.float64))
+        return bool(events @ np.diff(routes.start) > _AUDITED_EVENTS * len(assets))
 
     def routes(self, solution: Solution) -> Routes:
         """The backups of a solution."""
@@ -79,15 +94,18 @@ class Catalogue:
         routes = pack([pair[1] for pair in self._listed])
         cost = assets.rate[asset] * totals(routes, assets.prices)
         cost[self._first[:-1]] = 0.0
-        down = pair_failures(paths.failure, new_tally(paths), assets.guarded, asset, routes)
+        down = assets.down_together(asset, routes)
         partners, overlap = Lists(np.zeros(len(asset) + 1, np.int32), asset[:0].copy()), np.zeros(0)
-        if not self.separable:
+        if paths.by_link and paths.max_failures != 1:
             traffic, chance = _pair_weights(assets)
             partners, overlap = _overlaps(
                 paths.routes, assets.users, traffic, chance, asset, routes
             )
         loss = assets.exposure[asset] * down
-        return Options(self._first, asset, routes, cost, loss, partners, overlap)
+        shocks: NoOverlaps | ShockOverlaps = NoOverlaps()
+        if paths.by_link and assets.shocks:
+            shocks = shock_overlaps(assets, asset, routes)
+        return Options(self._first, asset, routes, cost, loss, partners, overlap, shocks)
 
 
 def _pair_weights(assets: Assets) -> tuple[Floats, Floats]:
@@ -97,14 +115,15 @@ def _pair_weights(assets: Assets) -> tuple[Floats, Floats]:
     lightpath's traffic is scaled down until one backup alone gains about what it really does.
     """
     paths = assets.paths
+    events = assets.threats.chance if assets.shocks else paths.failure
     if paths.max_failures == 2:
-        return paths.traffic * np.exp(-assets.hazard.sum()), np.expm1(assets.hazard)
+        return paths.traffic * np.exp(-hazards(events).sum()), np.expm1(assets.hazard)
     hazard = np.maximum(totals(paths.routes, assets.hazard), 1e-300)
     others = np.maximum(hazard * (1 - 1 / np.diff(paths.routes.start)), 1e-300)
     traffic = paths.traffic * -np.expm1(-others) / others
     if paths.max_failures:
-        traffic *= cut_counts(paths.failure, paths.max_failures - 2)[:-1].sum()
-    return traffic, paths.failure
+        traffic *= cut_counts(events, paths.max_failures - 2)[:-1].sum()
+    return traffic, assets.marginal
 
 
 @kernel

@@ -21,11 +21,12 @@ from problems.protection.search.loss_state import (
     LossState,
     change,
     choose,
-    recount,
     room,
+    settle,
     true_loss,
 )
 from problems.protection.search.state import ProtectionSearch
+from problems.protection.targets.greedy import TargetBuyer
 
 _NEGLIGIBLE = 1e-11
 
@@ -37,7 +38,7 @@ class GreedyRisk(Engine):
     name = "greedy-risk"
 
     def search(self, run: Run) -> None:
-        _Buyer(run, per_cost=False).fill()
+        _buyer(run, per_cost=False).fill()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +48,7 @@ class GreedyRatio(Engine):
     name = "greedy-ratio"
 
     def search(self, run: Run) -> None:
-        _Buyer(run, per_cost=True).fill()
+        _buyer(run, per_cost=True).fill()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,13 +66,18 @@ class GreedyIterative(Engine):
         check_count("greedy-iterative.rounds", self.rounds)
 
     def search(self, run: Run) -> None:
-        buyer = _Buyer(run, per_cost=True)
+        buyer = _buyer(run, per_cost=True)
         buyer.fill()
         for _ in range(self.rounds):
             # The last bought have the worst ratios, so they are the likeliest to go.
             gains = [buyer.replace(option) for option in buyer.bought()[::-1] if run.going()]
             if not any(gains):
                 return
+
+
+def _buyer(run: Run, *, per_cost: bool) -> "_Buyer | TargetBuyer":
+    kind = _Buyer if isinstance(run.state, ProtectionSearch) else TargetBuyer
+    return kind(run, per_cost=per_cost)
 
 
 class _Buyer:
@@ -87,7 +93,7 @@ class _Buyer:
         self.offers = (bare[order] + 1).astype(np.int32)
         self.scores = promise[order], divisor[order]
         self.chosen[:] = self.bare
-        self.loss = _settle(*self.books)
+        self.loss = settle(*self.books)
 
     def bought(self) -> list[int]:
         return self.offers[self.chosen[self.asset[self.offers]] == self.offers].tolist()
@@ -99,7 +105,7 @@ class _Buyer:
             self.run.count(tried)
             if not tried:
                 break
-        self.loss = _settle(*self.books)
+        self.loss = settle(*self.books)
         if self.loss < self.run.best_objective:
             self.run.offer(self.chosen, self.loss)
 
@@ -107,19 +113,13 @@ class _Buyer:
         """Spend what `option` costs on others; undo it unless the loss falls."""
         before, loss = self.chosen.copy(), self.loss
         self.chosen[self.asset[option]] = option - 1
-        _settle(*self.books)
+        settle(*self.books)
         self.fill(barred=option)
         if self.loss < loss * (1 - _NEGLIGIBLE):
             self.fill()
             return True
         self.chosen[:], self.loss = before, loss
         return False
-
-
-@kernel
-def _settle(loss_state: LossState, audit: Audit) -> float:
-    recount(loss_state)
-    return true_loss(loss_state, audit)
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""The cheapest protection with which every demand meets its availability target."""
