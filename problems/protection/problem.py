@@ -23,17 +23,17 @@ from problems.failures.keys import Dependence
 from problems.files.reading import read_network
 from problems.inputs.messages import InputWarning
 from problems.network import Demand
-from problems.protection import describing, setting
+from problems.protection import describing, risk, setting
 from problems.protection.fault_tree import FaultTree, build_tree
 from problems.protection.formulation import ProtectionMILP
-from problems.protection.goal import LeastLoss
 from problems.protection.keys import KEYS
-from problems.protection.model import risk, shocks
+from problems.protection.least_cost import LeastCost
+from problems.protection.least_loss import LeastLoss
+from problems.protection.model import shocks
 from problems.protection.model.assets import Routes
 from problems.protection.model.finder import RouteLists
 from problems.protection.model.options import Catalogue
 from problems.protection.search.greedy import GreedyIterative, GreedyRatio, GreedyRisk
-from problems.protection.targets.goal import LeastCost
 from problems.protection.targets.levels import downtime, read_targets
 
 SCHEMES = ("link", "path")
@@ -121,7 +121,7 @@ class Protection(NetworkProblem):
         own = network.failures(failure=failure, cc_km=cc_km, mttr_hours=mttr_hours)
         failures = build_failures(network, own, KEYS, **dependence)
         shocks.check_failures(network, failures)
-        self._assets, listed, self._notes = setting.lay_out(
+        self._notes, self._assets, listed = setting.lay_out(
             network,
             failures,
             demands,

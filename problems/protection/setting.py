@@ -28,8 +28,8 @@ def lay_out(
     spare_cost: float,
     max_failures: int,
     shock_names: ShockNames,
-) -> tuple[Assets, Sequence[Demand], list[str]]:
-    """Route the demands. Return the assets, the demands if they were listed, and notes."""
+) -> tuple[list[str], Assets, Sequence[Demand]]:
+    """Route the demands. Return notes for the user, the assets, and the demands if listed."""
     lengths, notes = _lengths(network)
     roads = new_roads(network.ends, len(network.nodes))
     if demands is None and network.demands:
@@ -51,7 +51,7 @@ def lay_out(
         max_failures=max_failures,
         shock_names=shock_names,
     )
-    return assets, demands or (), [*notes, *traffic.notes]
+    return [*notes, *traffic.notes], assets, demands or ()
 
 
 def _lengths(network: Network) -> tuple[Floats, list[str]]:

@@ -11,7 +11,7 @@ from metaheur.mip.linear import Formulation
 from metaheur.protocol import Engine, Solution, Tuning
 from problems.protection.event_terms import event_term_count
 from problems.protection.formulation import ProtectionMILP
-from problems.protection.goal import PROVABLE_TERMS
+from problems.protection.least_loss import PROVABLE_TERMS
 from problems.protection.model.assets import Assets, Routes
 from problems.protection.model.options import Catalogue
 from problems.protection.search.greedy import GreedyRatio
