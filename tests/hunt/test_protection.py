@@ -50,7 +50,7 @@ class Case:
             instance.weight[0] = rng.choice((0, 1))
         if rng.random() < 0.2:
             asset, own = rng.choice(list(enumerate(instance.choices(self.by_link))))
-            instance.protected = {asset: route for route, _ in own[1:][-1:]}
+            instance.protected = {asset: own[-1][0]} if len(own) > 1 else {}
         self.oracle = copy.copy(instance)
         if kinds & 8:
             self.correlate()

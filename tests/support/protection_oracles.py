@@ -1,7 +1,6 @@
 """Small protection instances, and brute-force answers that use none of the product's code."""
 
 import itertools
-import math
 import random
 from pathlib import Path
 
@@ -83,7 +82,7 @@ class Instance:
         return [self.graph.edges[hop]["index"] for hop in itertools.pairwise(stops)]
 
     def choices(self, by_link):
-        """For each link or lightpath, every (backup, cost), beginning with none or that in place."""
+        """For each link or lightpath, every (backup, cost), from none or the one in place."""
         ends = self.pairs if by_link else [(stops[0], stops[-1]) for stops in self.stops]
         found = []
         for asset, pair in enumerate(ends):
