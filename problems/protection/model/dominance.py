@@ -119,7 +119,9 @@ def weigh(
         for link in range(links):
             at_ends = own[links + roads.ends[link, 0]] + own[links + roads.ends[link, 1]]
             steps[link] = math.inf if barred[link] else own[link] + at_ends / 2
-        far = shortest_tree(roads, np.int64(ends[1]), steps, steps, np.int64(ends[0]), 2.0)[0]
+        far = shortest_tree(
+            roads, int(np.int64(ends[1])), steps, steps, int(np.int64(ends[0])), 2.0
+        )[0]
         for node in range(nodes):
             left[group, node] = max(far[node] * (1 - _ROUNDING) - own[links + node] / 2, 0.0)
     exact = not len(riders.group)

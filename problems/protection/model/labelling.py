@@ -65,7 +65,7 @@ def undominated_routes(
     An infinite cost bars a link. A search that proves leaves out no route that is cheaper than
     the last one found, unless one found is no dearer and no worse.
     """
-    source, target, events = np.int64(ends[0]), np.int64(ends[1]), len(scale.weight)
+    source, target, events = int(np.int64(ends[0])), int(np.int64(ends[1])), len(scale.weight)
     cost_left = shortest_tree(roads, target, cost, cost, source, 2.0)[0]
     size = limits.labels + len(cost)
     labels = _Labels(
