@@ -8,6 +8,7 @@ from typing import ClassVar
 
 from metaheur.errors import InputError, check_number
 from metaheur.protocol import Assessment, Design, Problem
+from problems.hazards.model import Hazard
 from problems.network import Network
 
 BUDGET_SLACK = 1 + 1e-10
@@ -49,6 +50,8 @@ class NetworkProblem(Problem):
     """A problem on a network. Its class takes the network, then the file's keys by name."""
 
     network: Network
+    hazards: tuple[Hazard, ...] = ()
+    """The regional disasters that it allows for, each with the links that it cuts."""
     objective_label: str
     """The objective's name with its unit, for axes and tables."""
     methods: ClassVar[tuple[str, ...]]

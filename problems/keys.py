@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from metaheur.exports import added_field
+
 Kind = Literal["number", "integer", "text", "flag", "budget", "names", "path", "table", "tables"]
 
 
@@ -13,6 +15,8 @@ class Key:
     name: str
     kind: Kind
     help: str
+    or_tables: bool = added_field(False)
+    """Whether a problem file may give a list of tables in place of this key's path."""
 
 
 FAILURE_KEYS = (

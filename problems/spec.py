@@ -197,7 +197,7 @@ def _converted(key: Key, value: Any, folder: FilePath) -> Any:
             return str(value) if is_number or isinstance(value, str) else None
         case "names":
             return _names(key, value)
-        case "path":
+        case "path" if not (key.or_tables and isinstance(value, list | Mapping)):
             if isinstance(value, str | os.PathLike):
                 return _resolve(value, folder) if os.fspath(value).strip() else None
             # From Python, the thing itself may stand in for its file.

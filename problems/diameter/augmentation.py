@@ -19,10 +19,13 @@ from problems.topology.search.building import JOIN_ONLY, fit
 from problems.topology.search.working_design import Candidates, built_rival, new_working_design
 
 _ROUNDS = 200
+"""The most rounds of bypasses. It only guards against a design that keeps gaining very little."""
 _CUTS_COMPARED = 24
+"""The likeliest cuts that get a bypass priced in one round, each at one search for a path."""
 _NEARLY_BEST = 0.25
 """A round makes each bypass that gains this share of what the best gains for its cost."""
 _NEGLIGIBLE = 1e-3
+"""The share of the unreliability under which a cut is left to the search. Not tuned."""
 
 
 class Augmenter:

@@ -11,7 +11,9 @@ from metaheur.operations import below
 from problems.topology.search.working_design import FAR, Candidates, spread
 
 _FRUITLESS_PATHS = 8
+"""Paths in a row that add nothing affordable, after which the budget counts as spent."""
 _MOST_PATHS = 2000
+"""The most paths in one design, which bounds the work of comparing them in pairs."""
 
 
 @kernel

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from problems.diameter.search_setup import HopSearchSetup
 
 _UNLIMITED_WORK = 9e5
+"""Steps allowed for one design when the search ignores the limit, as for any exact estimator."""
 _FEW_LINKS = 48
+"""Useful links. With no more than this and few terminals, a design is just a few paths."""
 
 
 class Diameter(TopologyProblem):

@@ -23,6 +23,7 @@ _BUDGET_SHARES = ((0.05, 0.15), (0.15, 0.30), (0.30, 0.50))
 """Of the way from the cost of the cheapest short path to that of every link on a short path."""
 _FAILURES = (0.01, 0.10)
 _SIDE_KM = 1000
+"""The side of the square that holds the sites. Costs are whole km, so it sets their precision."""
 
 PROFILES = tuple(f"{size}{number}" for size in _NODES for number in range(1, 10))
 """The letter is the size. The digit runs through three budgets for each of three hop limits."""

@@ -21,6 +21,7 @@ _LARGE_CUT = 5
 _CHEAP_WORK = 2_000
 """For a greedy design. Good ones take far more."""
 _TARGET_WORK = 900_000
+"""Steps for all links together, up to which a target is steered by the exact value."""
 _MOST_DISTANCES = 100_000
 """Terminals times nodes, past which building one design takes seconds."""
 _SPARE_USED = (0.0, 0.3, 0.6, 1.0)

@@ -14,11 +14,17 @@ from problems.diameter.relevance import furthest_terminals
 from problems.topology.estimators.function_pointer import new_function_pointer, read_once
 
 _MANY_LINKS = 40
+"""Built links from which a generous limit may make some designs slow to score."""
 _CHEAP_WORK = 2_000
+"""Steps under which the limit costs too little to be worth ignoring."""
 _STEERING_WORK = 30_000
+"""Steps within which the value with no limit must come, to be of use to a search."""
 _CHECKING_WORK = 300_000
+"""Steps for the one exact comparison between the two values, some tens of milliseconds."""
 _EXACT_GAP = 1e-3
+"""The relative difference under which the limit counts as not mattering."""
 _SEEN_IN_A_SAMPLE = 0.02
+"""The unreliability from which a sample holds enough outages to compare the two."""
 _SAMPLED_GAP = 0.01
 """Wider, because the alternative is then to steer by a sample, with its noise."""
 

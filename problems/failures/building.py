@@ -19,6 +19,8 @@ from problems.failures.entries import (
     links_in,
 )
 from problems.failures.keys import DEPENDENCE_KEYS, Dependence
+from problems.hazards.model import Hazard
+from problems.hazards.placing import hazard_shocks, place_hazards
 from problems.inputs.messages import InputWarning, some
 from problems.keys import Key
 from problems.network import Network
@@ -28,6 +30,7 @@ __all__ = ["build_failures", "correlation", "marginals"]
 
 _STRENGTH = ("probability", "rate", "only_if_built")
 _FASTEST = 1e6
+"""The highest rate of a cause, per period. Its delay is then nothing, which makes it a shock."""
 
 
 class _Shock(NamedTuple):
@@ -40,6 +43,7 @@ def build_failures(
     network: Network,
     link_failure: Floats,
     known: Sequence[Key] = DEPENDENCE_KEYS,
+    hazards: Sequence[Hazard] | None = None,
     /,
     **keys: Unpack[Dependence],
 ) -> Failures:
@@ -47,17 +51,19 @@ def build_failures(
 
     Correlations share out each link's `link_failure` between itself and new shocks. All the
     other models come on top of it. A misspelt key is compared with those in `known`.
+    A caller that has placed the keys' `hazards` already passes them, to save the work.
     """
     for name in keys:
         if name not in Dependence.__annotations__:
             names = [key.name for key in known]
             raise InputError(f"There is no option {name!r}. {suggest(name, names)}")
     own, fitted = calibrated(network, np.array(link_failure, np.float64), keys)
+    struck = hazard_shocks(network, place_hazards(network, keys) if hazards is None else hazards)
     every = [
         *_listed_shocks(network, keys),
         *_risk_groups(network, keys),
         *_node_failures(network, keys),
-        *(_Shock(list(links), chance) for links, chance in fitted.items()),
+        *(_Shock(list(links), chance) for links, chance in (*fitted.items(), *struck.items())),
     ]
     shocks = [shock for shock in every if shock.chance and shock.links]
     return Failures(

@@ -20,7 +20,9 @@ Pair = tuple[int, int]
 Group = tuple[int, ...]
 
 MAX_GROUPS = 200_000
+"""The most shocks offered to the linear program, which past this takes minutes."""
 _SLACK = 1e-8
+"""The relative shortfall that counts as none, a little above the solver's tolerance."""
 _SOLVER = {"primal_feasibility_tolerance": 1e-10}
 
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
+from problems.hazards.model import Hazard
 from problems.keys import Key
 
 DEPENDENCE_KEYS = (
@@ -12,6 +13,8 @@ DEPENDENCE_KEYS = (
     Key("risk_group_failure", "number", "That probability, for the groups not named."),
     Key("node_failure", "number", "One failure probability for all nodes; overrides the column."),
     Key("node_failures", "table", "The failure probability of some nodes, by name."),
+    Key("hazards", "path", "A GeoJSON map of disasters, or [[hazards]] discs.", or_tables=True),
+    Key("hazard_repair_hours", "number", "The repair time of hazards given by a return period."),
     Key("causes", "tables", "Causal failures: link, affects, rate or probability, only_if_built."),
     Key("correlations", "path", "A table of link pairs with the correlation of their failures."),
     Key("correlated", "tables", 'Two links and their correlation, or "max"; overrides the rest.'),
@@ -32,6 +35,8 @@ class Dependence(TypedDict, total=False):
     risk_group_failure: float | None
     node_failure: float | None
     node_failures: Mapping[Any, float] | None
+    hazards: str | os.PathLike[str] | Sequence[Mapping[str, Any] | Hazard] | None
+    hazard_repair_hours: float | None
     causes: Tables | None
     correlations: str | os.PathLike[str] | Mapping[tuple[str, str], float | str] | None
     correlated: Tables | None

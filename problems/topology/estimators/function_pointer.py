@@ -19,6 +19,7 @@ from metaheur.compilation.jit import inner, kernel, operation, specialise, speci
 
 _FLAGS = types.uint8[::1]
 _WORDS_PER_FIELD = 16
+"""Machine words of room for each field of an estimator. A two-dimensional array takes nine."""
 
 
 @operation

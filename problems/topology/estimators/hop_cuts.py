@@ -15,6 +15,7 @@ from evaluators.failures.model import Failures
 from metaheur.compilation.jit import compiled
 
 _NEGLECT = 1e-3
+"""The share of the total under which a cut is left out, to keep the list short. Not tuned."""
 
 
 @compiled

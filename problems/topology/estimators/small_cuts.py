@@ -13,6 +13,7 @@ from evaluators.failures.model import Failures
 from metaheur.compilation.jit import compiled
 
 _NEGLECT = 5e-4
+"""The share of the total under which a set of failures is not tried. Not tuned."""
 
 
 @compiled

@@ -15,8 +15,11 @@ from metaheur.compilation.jit import compiled, inner
 from metaheur.operations import copy_into
 
 _NEGLECT = 0.02
+"""The share of the total that the estimate from cuts may leave out, on small networks."""
 _NODES_PER_NEGLECT = 2500
+"""On large ones that share is the number of nodes over this, which buys more moves."""
 _MOST_WIDE_SHOCKS = 40
+"""Shocks. Each costs the estimate a pass of its own, so more go to another estimator."""
 
 
 @compiled

@@ -20,6 +20,7 @@ from problems.candidates.keys import CANDIDATE_KEYS
 from problems.candidates.links import add_candidates
 from problems.failures.building import build_failures
 from problems.files.reading import read_network
+from problems.hazards.placing import place_hazards
 from problems.topology.keys import TOPOLOGY_KEYS, TopologyOptions
 from problems.topology.model.alternatives import Alternatives
 from problems.topology.model.scoring import METHODS, Scorer
@@ -65,7 +66,9 @@ class TopologyInstance(NetworkProblem):
         self.useful = links_in_reach(self.graph)
         self.costs = network.costs(needed=limited) * (self.existing == 0)
         own = network.failures(failure=failure, cc_km=cc_km, mttr_hours=mttr_hours)
-        self.failures = build_failures(network, own, TOPOLOGY_KEYS, **dependence)
+        if hazards := place_hazards(network, dependence):
+            self.hazards = hazards
+        self.failures = build_failures(network, own, TOPOLOGY_KEYS, hazards, **dependence)
         self.budget = resolve_budget(budget, self.full_cost)
         self.max_unreliability = None
         self.objective_label = "Unreliability"

@@ -17,11 +17,17 @@ WORK_PER_SECOND = 1e7
 """A cautious count of an exact method's steps, to turn a time limit into a limit on work."""
 
 _UNHURRIED_WORK = 1e8
-_LEAST_SECONDS_PER_LINK = 3e-4  # in less, sampling finds too few cuts to say anything
-LEAST_WORK = 3e6  # a tenth of a second is always worth an exact answer
+"""Steps allowed to an exact score when no clock limits it: up to about ten seconds."""
+_LEAST_SECONDS_PER_LINK = 3e-4
+"""Seconds that sampling always gets. In less, it finds too few cuts to say anything."""
+LEAST_WORK = 3e6
+"""Steps that an exact score always gets: a tenth of a second is worth an exact answer."""
 _THREADED_WORK = 1e9
+"""Scenarios times links from which Monte Carlo takes long enough to be worth threads."""
 _RANKING_WORK = 3e7
+"""Steps for ranking all links exactly, a few seconds, before a sample ranks them instead."""
 _MOST_RANKED_EXACTLY = 400
+"""Built links. Each needs an exact score of its own, so more are ranked by a sample."""
 
 ExactMethod = Callable[[Failures, Flags, Flags, float], float | None]
 """Failures, built, committed and a limit on work, to the unreliability or None."""

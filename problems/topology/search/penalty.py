@@ -19,8 +19,11 @@ CERTAIN = 1 - 1e-15
 
 _PRICE, _OVER, _UNDER, _STREAK, _SPELL = range(5)
 _REBATE = 0.85
+"""The share of the price that slack earns. Under 1, the limit itself is where a walk rests."""
 _SPELLS = 4
+"""A spell is the time between two changes of the price, and one in so many is strict."""
 _STRICTNESS = 1.25
+"""The factor on the price in a strict spell, which pushes the walk back inside the limit."""
 
 
 class Penalty(NamedTuple):

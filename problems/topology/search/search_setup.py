@@ -50,6 +50,10 @@ _MOST_FAILURE_FOR_CUTS = 0.1 + 1e-9
 """With likelier links, cuts overlap too much to add up, and a sample sees enough of them."""
 _MOST_LINKS_TO_PAIR = 300
 """Built links. Trying all pairs of more than this takes longer than a sample does."""
+_MANY_SHOCKS = 40
+"""Shocks. With more, the unlikely ones add up to too much for any to be left out."""
+_MOST_FAILURE_FOR_PAIRS = 0.03
+"""With likelier links, a shock together with two more failures is too likely to leave out."""
 _MANY_WIDE_SHOCKS = 8
 """Shocks. Each wide one costs the estimate from cuts a pass of its own."""
 
@@ -228,13 +232,19 @@ class SearchSetup:
         if exact is None:
             return 0.0, True
         is_close = abs(estimate - exact) <= 0.003 * min(exact, 1 - exact)
-        if is_close and self._exact_within(_SWEEP_WORK_PER_LINK * self.typical.sum()) is None:
+        if is_close and not self._sweeps_quickly:
             return 0.0, True
         return 10.0 * _SAMPLED_WORK, True
 
     def _choose_listing(self) -> NewEstimator | None:
         """Trying small sets of events costs no more for a wide shock than for a link."""
         graph, failures = self.problem.graph, self.problem.failures
+        is_rare = self.typical_failure <= _MOST_FAILURE_FOR_PAIRS
+        is_many = len(failures.shocks.chance) > _MANY_SHOCKS and not self.problem._is_conditional
+        if is_rare and is_many and not self.estimates and not self._sweeps_quickly:
+            from problems.topology.estimators.many_shocks import new_many_shocks_estimator
+
+            return new_many_shocks_estimator
         if not len(failures.shocks.chance) or self.typical.sum() > _MOST_LINKS_TO_PAIR:
             return None
         is_slow = (
@@ -245,6 +255,10 @@ class SearchSetup:
 
             return new_small_cut_estimator
         return None
+
+    @property
+    def _sweeps_quickly(self) -> bool:
+        return self._exact_within(_SWEEP_WORK_PER_LINK * self.typical.sum()) is not None
 
     @property
     def _has_many_terminals(self) -> bool:

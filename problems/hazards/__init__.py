@@ -1,0 +1,1 @@
+"""Regional disasters: where they strike, and which links they cut."""

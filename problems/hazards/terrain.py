@@ -1,0 +1,126 @@
+"""Where a network's links and sites lie on the globe, and which of them a region touches."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import Geod
+from scipy.spatial import KDTree
+from shapely.affinity import translate
+
+from problems.candidates.pairs import unit_vectors
+from problems.geography import EARTH_RADIUS_KM, Point
+from problems.hazards.model import Ring
+from problems.network import Network
+
+SPHERE = Geod(a=EARTH_RADIUS_KM, f=0)
+"""The sphere that lengths are measured on, in km."""
+_STEP_KM = 20.0
+"""Routes are cut into steps this short. One then bends by about a metre in a map projection."""
+
+Points = NDArray[np.float64]
+Numbers = NDArray[np.int64]
+
+
+class Terrain:
+    """Things are numbered with the links first, and then the sites.
+
+    A link runs along its drawn route, or else the great circle. If only one of its ends has a
+    place, it is known only there.
+    """
+
+    def __init__(self, network: Network) -> None:
+        places = {node.name: node.position for node in network.nodes}
+        courses = [
+            [*filter(None, (places[link.source], *(link.route or ()), places[link.target]))]
+            for link in network.links
+        ]
+        courses += [[node.position] if node.position else [] for node in network.nodes]
+        self.lines = [_in_steps(course) for course in courses]
+        """Each thing's longitudes and latitudes, unbroken at the date line; empty if unknown."""
+        steps = [np.stack([line[:-1], line[1:]], axis=1) for line in self.lines]
+        self._steps = np.concatenate(steps)
+        self._owner = np.repeat(np.arange(len(steps)), [len(own) for own in steps])
+
+    def within(self, centres: Points, radii: Points) -> Iterator[Numbers]:
+        """For each disc, the things that come within its radius in km."""
+        reach = 2 * np.sin(np.minimum((radii + 1.01 * _STEP_KM) / EARTH_RADIUS_KM, np.pi) / 2)
+        for centre, vector, radius, far in zip(
+            centres, unit_vectors(centres), radii, reach, strict=True
+        ):
+            near = np.array(self._starts.query_ball_point(vector, far + 1e-12), np.int64)
+            flat = seen_from(centre, self._steps[near])
+            nearer_end = np.hypot(flat[..., 0], flat[..., 1]).min(axis=1, initial=np.inf)
+            is_hit = nearer_end <= radius
+            doubtful = np.flatnonzero(~is_hit & (nearer_end <= radius + _STEP_KM))
+            gaps = shapely.distance(shapely.linestrings(flat[doubtful]), shapely.Point(0, 0))
+            is_hit[doubtful] = gaps <= radius
+            yield np.unique(self._owner[near[is_hit]])
+
+    def inside(self, polygons: Sequence[Sequence[Ring]]) -> Numbers:
+        """The things that touch any of the polygons, whose sides are straight in degrees."""
+        found = []
+        for outer, *holes in polygons:
+            shell = _unbroken(np.array(outer))
+            inner = [_beside(_unbroken(np.array(hole)), shell) for hole in holes]
+            area = shapely.make_valid(shapely.Polygon(shell, inner))
+            for turn in (-720, -360, 0, 360, 720):
+                shifted = translate(area, turn)
+                found.append(self._shapes.query(shifted, predicate="intersects"))
+        return np.unique(np.concatenate(found))
+
+    @cached_property
+    def _starts(self) -> KDTree:
+        return KDTree(unit_vectors(self._steps[:, 0]))
+
+    @cached_property
+    def _shapes(self) -> shapely.STRtree:
+        return shapely.STRtree([shape_of(line) for line in self.lines])
+
+
+def seen_from(centre: Points, points: Points) -> Points:
+    """Points in km east and north of `centre`, in the projection that keeps distances from it."""
+    ends = points.reshape(-1, 2).T
+    bearing, _, km = SPHERE.inv(*np.broadcast_to(np.c_[centre], ends.shape), *ends)
+    angle = np.radians(bearing)
+    return np.c_[km * np.sin(angle), km * np.cos(angle)].reshape(points.shape)
+
+
+def to_degrees(centre: Points, flat: Points) -> Points:
+    """The inverse of `seen_from`, for rows of points."""
+    bearing, km = np.degrees(np.arctan2(*flat.T)), np.hypot(*flat.T)
+    lon, lat = np.broadcast_to(np.c_[centre], flat.T.shape)
+    return np.transpose(SPHERE.fwd(lon, lat, bearing, km)[:2])
+
+
+def shape_of(line: Points) -> shapely.Geometry | None:
+    """A line as Shapely needs it: one of no length is a point."""
+    if not len(line):
+        return None
+    return shapely.LineString(line) if np.ptp(line, axis=0).any() else shapely.Point(line[0])
+
+
+def _in_steps(course: list[Point]) -> Points:
+    points = course[:1]
+    for start, end in pairwise(course):
+        if between := int(SPHERE.inv(*start, *end)[2] / _STEP_KM):
+            points += SPHERE.npts(*start, *end, between)
+        points.append(end)
+    line = np.array(points * (2 if len(points) == 1 else 1), np.float64).reshape(-1, 2)
+    line[:, 0] = np.unwrap(line[:, 0], period=360)
+    return line
+
+
+def _unbroken(ring: Points) -> Points:
+    """A ring that jumps at the date line, made whole. A band round the globe is left as drawn."""
+    jumps = np.diff(ring[:, 0], prepend=ring[0, 0])
+    turns = np.where((np.abs(jumps) > 180) & (np.abs(jumps) < 360), np.sign(jumps), 0).cumsum()
+    return ring if turns[-1] else ring - np.c_[360 * turns, np.zeros(len(ring))]
+
+
+def _beside(hole: Points, shell: Points) -> Points:
+    turns = np.round((shell[:, 0].mean() - hole[:, 0].mean()) / 360)
+    return hole + np.array([360 * turns, 0])
