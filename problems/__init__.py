@@ -8,7 +8,9 @@ if TYPE_CHECKING:
     from problems.analysis.curve import Curve, solve_curve
     from problems.analysis.dependence_cost import compare_with_independent
     from problems.analysis.investment import invest, risk_curve
+    from problems.analysis.worst_place import worst_places
     from problems.backup.problem import Backup
+    from problems.candidates.links import add_candidates
     from problems.diameter.problem import Diameter
     from problems.diameter.profiles import diameter_instance
     from problems.diameter.synthesis import synthesis_optimum
@@ -36,6 +38,7 @@ __all__ = [
     "Protection",
     "Reliability",
     "SampleAverage",
+    "add_candidates",
     "compare_with_independent",
     "correlation",
     "describe",
@@ -50,6 +53,7 @@ __all__ = [
     "risk_curve",
     "solve_curve",
     "synthesis_optimum",
+    "worst_places",
 ]
 
 __getattr__ = lazy(
@@ -66,6 +70,7 @@ __getattr__ = lazy(
         "Protection": "protection.problem",
         "Reliability": "reliability.problem",
         "SampleAverage": "topology.exact.saa",
+        "add_candidates": "candidates.links",
         "compare_with_independent": "analysis.dependence_cost",
         "correlation": "failures.building",
         "describe": "files.describing",
@@ -80,5 +85,6 @@ __getattr__ = lazy(
         "risk_curve": "analysis.investment",
         "solve_curve": "analysis.curve",
         "synthesis_optimum": "diameter.synthesis",
+        "worst_places": "analysis.worst_place",
     },
 )

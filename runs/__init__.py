@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from runs.plots.searches import plot_convergence, plot_gaps, plot_profile
     from runs.plots.settings import plot_best_design, plot_groups, plot_parameter
     from runs.plots.style import save_plot
+    from runs.plots.worst_places import plot_worst_places
     from runs.report.plan.writing import write_plan
     from runs.report.study.writing import write_report
     from runs.sweep.definition.study import Study
@@ -33,6 +34,7 @@ __all__ = [
     "plot_parameter",
     "plot_profile",
     "plot_risk_curve",
+    "plot_worst_places",
     "run_sweep",
     "save_plot",
     "write_plan",
@@ -56,6 +58,7 @@ __getattr__ = lazy(
         "plot_parameter": "plots.settings",
         "plot_profile": "plots.searches",
         "plot_risk_curve": "plots.protection",
+        "plot_worst_places": "plots.worst_places",
         "run_sweep": "sweep.running",
         "save_plot": "plots.style",
         "write_plan": "report.plan.writing",

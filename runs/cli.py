@@ -18,6 +18,7 @@ from runs.commands.protection import COMMANDS as PROTECTION_COMMANDS
 from runs.commands.report import report
 from runs.commands.solve import solve
 from runs.commands.sweep import sweep
+from runs.commands.worst_place import worst_place
 from runs.terminal import note, say
 
 INFEASIBLE, BAD_INPUT, FAULT, INTERRUPTED = 1, 2, 3, 130
@@ -28,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode="rich",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve, curve, evaluate, info, sweep, report, *PROTECTION_COMMANDS):
+for command in (solve, curve, evaluate, worst_place, info, sweep, report, *PROTECTION_COMMANDS):
     app.command()(command)
 
 

@@ -9,12 +9,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from evaluators.backup.binomial import staircase
 from evaluators.backup.convolution import least_capacity, new_workspace
 from evaluators.backup.law import UNSAFE, Floats, Indices, Law, cover, to_index
+from evaluators.bitslice import lowest_bit
 from evaluators.jit import inner
 
 _FIELDS = [
@@ -163,11 +163,11 @@ def list_users(usage: Usage, index: int, members: Indices) -> int:
     for block in range(lead):
         words = users[index, block]
         while words:
-            word = 64 * block + trailing_zeros(words)
+            word = 64 * block + lowest_bit(words)
             words ^= 1 << (word & 63)
             bits = users[index, lead + word]
             while bits:
-                bit = trailing_zeros(bits)
+                bit = lowest_bit(bits)
                 bits ^= 1 << bit
                 members[count] = 64 * word + bit
                 count += 1

@@ -52,7 +52,7 @@ class Terrain:
             centres, unit_vectors(centres), radii, reach, strict=True
         ):
             near = np.array(self._starts.query_ball_point(vector, far + 1e-12), np.int64)
-            flat = seen_from(centre, self._steps[near])
+            flat = _seen_from(centre, self._steps[near])
             nearer_end = np.hypot(flat[..., 0], flat[..., 1]).min(axis=1, initial=np.inf)
             is_hit = nearer_end <= radius
             doubtful = np.flatnonzero(~is_hit & (nearer_end <= radius + _STEP_KM))
@@ -63,10 +63,7 @@ class Terrain:
     def inside(self, polygons: Sequence[Sequence[Ring]]) -> Numbers:
         """The things that touch any of the polygons, whose sides are straight in degrees."""
         found = []
-        for outer, *holes in polygons:
-            shell = _unbroken(np.array(outer))
-            inner = [_beside(_unbroken(np.array(hole)), shell) for hole in holes]
-            area = shapely.make_valid(shapely.Polygon(shell, inner))
+        for area in map(area_of, polygons):
             for turn in (-720, -360, 0, 360, 720):
                 shifted = translate(area, turn)
                 found.append(self._shapes.query(shifted, predicate="intersects"))
@@ -78,10 +75,10 @@ class Terrain:
 
     @cached_property
     def _shapes(self) -> shapely.STRtree:
-        return shapely.STRtree([shape_of(line) for line in self.lines])
+        return shapely.STRtree([_shape_of(line) for line in self.lines])
 
 
-def seen_from(centre: Points, points: Points) -> Points:
+def _seen_from(centre: Points, points: Points) -> Points:
     """Points in km east and north of `centre`, in the projection that keeps distances from it."""
     ends = points.reshape(-1, 2).T
     bearing, _, km = SPHERE.inv(*np.broadcast_to(np.c_[centre], ends.shape), *ends)
@@ -90,13 +87,20 @@ def seen_from(centre: Points, points: Points) -> Points:
 
 
 def to_degrees(centre: Points, flat: Points) -> Points:
-    """The inverse of `seen_from`, for rows of points."""
+    """The inverse of `_seen_from`, for rows of points."""
     bearing, km = np.degrees(np.arctan2(*flat.T)), np.hypot(*flat.T)
     lon, lat = np.broadcast_to(np.c_[centre], flat.T.shape)
     return np.transpose(SPHERE.fwd(lon, lat, bearing, km)[:2])
 
 
-def shape_of(line: Points) -> shapely.Geometry | None:
+def area_of(polygon: Sequence[Ring]) -> shapely.Geometry:
+    """An outer ring and its holes as a valid shape in degrees, unbroken at the date line."""
+    shell = _unbroken(np.array(polygon[0]))
+    holes = [_beside(_unbroken(np.array(hole)), shell) for hole in polygon[1:]]
+    return shapely.make_valid(shapely.Polygon(shell, holes))
+
+
+def _shape_of(line: Points) -> shapely.Geometry | None:
     """A line as Shapely needs it: one of no length is a point."""
     if not len(line):
         return None

@@ -14,8 +14,10 @@ from matplotlib.patheffects import withStroke
 from metaheur.errors import InputError
 from metaheur.protocol import Assessment, Design
 from problems.base import NetworkProblem, Stroke
+from problems.hazards.model import Hazard
 from problems.network import Network
 from runs.geography.projection import Points
+from runs.plots.hazards import draw_hazards
 from runs.plots.layout import Layout, lay_out
 from runs.plots.lines import drawn_lines, pieces
 from runs.plots.style import DASHES, PALETTE, label, new_axes
@@ -61,7 +63,13 @@ def plot_design(
             "write plot_design(problem, solve(problem))."
         )
     terminals = getattr(problem, "terminals", None) or ()
-    return plot_network(problem.network, problem.strokes(design), terminals=terminals, ax=ax)
+    return plot_network(
+        problem.network,
+        problem.strokes(design),
+        terminals=terminals,
+        hazards=problem.hazards,
+        ax=ax,
+    )
 
 
 def plot_network(
@@ -69,6 +77,7 @@ def plot_network(
     strokes: Sequence[Stroke] = (),
     *,
     terminals: Iterable[str] = (),
+    hazards: Sequence[Hazard] = (),
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a network in grey, on coasts and borders if it has coordinates.
@@ -82,6 +91,8 @@ def plot_network(
         wide as their weights.
     terminals : iterable of str, optional
         The names of the nodes to mark. None are marked if all are named.
+    hazards : sequence, optional
+        Regions to shade, as in `problem.hazards`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default a new figure, which `save_plot` writes.
 
@@ -96,12 +107,14 @@ def plot_network(
     _draw_outlines(ax, layout, link_curves)
     scale = float(np.clip(7 / np.sqrt(len(points)), 0.25, 1.0))
     ax.add_collection(LineCollection(link_curves, colors=_GREY, linewidths=0.9 * scale, zorder=1))
-    legend = [Line2D([], [], color=_GREY, linewidth=0.9, label="network")]
+    legend: list[Any] = [Line2D([], [], color=_GREY, linewidth=0.9, label="network")]
     span = np.ptp(points, axis=0).max()
     heaviest = max((stroke.weight for stroke in strokes), default=0.0) or 1.0
     for number, role in enumerate(sorted({stroke.role for stroke in strokes})):
         own = [pair for pair in zip(strokes, stroke_curves, strict=True) if pair[0].role == role]
         legend += _draw_role(ax, own, number, scale, span, heaviest)
+    if hazards and layout.projection:
+        legend += draw_hazards(ax, hazards, layout.projection)
     names = [node.name for node in network.nodes]
     wanted = set(terminals)
     marked = np.array([name in wanted and len(wanted) < len(names) for name in names])

@@ -93,7 +93,7 @@ def estimate_by_small_cuts(
             best = product if rank + size - level <= len(live) else 0.0
             for i in range(rank, rank + size - level if best else 0):
                 best *= chance[live[i]]
-            if best <= smallest:
+            if best <= (smallest if size > 1 else 0.0):  # thousands of rare shocks add up
                 level -= 1
                 ranks[max(level, 0)] += 1
             elif level + 1 < size:

@@ -40,6 +40,8 @@ class FunctionPointer(NamedTuple):
 
 def new_function_pointer(estimator: Any) -> FunctionPointer:
     """Wrap a `@compiled` tuple that has a `measure` method."""
+    if numba.config.DISABLE_JIT:  # there is no machine code to point at
+        return FunctionPointer(0, estimator)
     signature = types.float64(
         types.CPointer(numba.typeof(estimator)), _FLAGS, _FLAGS, types.float64
     )
@@ -54,6 +56,10 @@ def new_function_pointer(estimator: Any) -> FunctionPointer:
 def read(pointer: FunctionPointer, built: Flags, committed: Flags, limit: float) -> float:
     """Call the estimator's `measure` from compiled code."""
     return _call(pointer.address, pointer.parked.ctypes.data, built, committed, np.float64(limit))
+
+
+if numba.config.DISABLE_JIT:
+    read = inner(lambda pointer, *arguments: measure(pointer.parked, *arguments))
 
 
 @kernel

@@ -6,9 +6,12 @@ import numpy as np
 
 from evaluators.arrays import Flags
 from metaheur.errors import InfeasibleError
+from metaheur.protocol import Engine, Problem
+from metaheur.result import Result
 from metaheur.run import Run
 from metaheur.solving import solve
 from metaheur.walker import Walker
+from problems.base import BUDGET_SLACK
 from problems.topology.estimators.function_pointer import read_once
 from problems.topology.search.building import joins
 from problems.topology.search.final_scoring import meets
@@ -32,7 +35,9 @@ def fit_target(setup: SearchSetup, run: Run, start: Flags | None) -> None:
     if not isinstance(state, LinkSearch) or problem.max_unreliability is None:
         return
     level, widest = state.penalty.max_unreliability, max(1.0, 1 / setup.margin)
-    for built in (setup.everything, start):
+    fullest = setup.everything if setup.fullest_is_best else _meet_target(setup, run, start)
+    state.fallback[:] = fullest if joins(setup.net, fullest) else state.fallback
+    for built in (fullest, start):
         if built is None or not joins(setup.net, built):
             continue
         seen = read_once(state.estimator, built, built, math.inf)
@@ -50,6 +55,45 @@ def fit_target(setup: SearchSetup, run: Run, start: Flags | None) -> None:
     run.state = state._replace(penalty=state.penalty._replace(max_unreliability=level))
 
 
+def _meet_target(setup: SearchSetup, run: Run, start: Flags | None) -> Flags:
+    """A design that meets the target, where building more can do harm; else the best found."""
+    problem, most = setup.problem, setup.problem.max_unreliability
+    assert most is not None
+    for built in (setup.everything, start):
+        if built is not None and meets(problem.unreliability(built, seed=run.seed), most):
+            return built
+    found = _solve_within(run, problem.with_budget("100%"), "auto", most * setup.margin, 0.5)
+    if found.bound is not None and found.bound > most * BUDGET_SLACK:
+        raise InfeasibleError(
+            f"min_reliability is out of reach: no design has an unreliability under "
+            f"{found.bound:.6g}. Lower it, or add candidate links."
+        )
+    return problem.encode(found.design)
+
+
+def _solve_within(
+    run: Run, problem: Problem, engine: Engine | str, target: float, share: float
+) -> Result:
+    """Solve another problem on a share of what is left of the run, and under its callback."""
+
+    def is_stopped(progress: object) -> bool:
+        run.report()
+        return run.stopped is not None
+
+    seconds, evaluations = share * run.seconds_left, share * run.evaluations_left
+    found = solve(
+        problem,
+        engine,
+        seed=run.seed,
+        time_limit=max(seconds, 0.01) if seconds < math.inf else None,
+        evaluations=math.ceil(evaluations) if evaluations < math.inf else None,
+        target=target,
+        callback=is_stopped,
+    )
+    run.count(found.evaluations)
+    return found
+
+
 def fit_budget(setup: SearchSetup, run: Run, start: Flags | None) -> None:
     """Find a design within the budget, if the rules of thumb have found none."""
     if setup.cost(setup.cheapest) <= setup.budget:
@@ -64,22 +108,8 @@ def fit_budget(setup: SearchSetup, run: Run, start: Flags | None) -> None:
 def _join_within_budget(setup: SearchSetup, run: Run) -> Flags:
     from problems.topology.search.joining import Joining, JoiningEngine
 
-    def is_stopped(progress: object) -> bool:
-        run.report()
-        return run.stopped is not None
-
-    seconds, evaluations = (_JOINING_SHARE * n for n in (run.seconds_left, run.evaluations_left))
     joining = Joining(setup.net, setup.distances, setup.cheapest)
-    found = solve(
-        joining,
-        JoiningEngine(),
-        seed=run.seed,
-        time_limit=max(seconds, 0.01) if seconds < math.inf else None,
-        evaluations=math.ceil(evaluations) if evaluations < math.inf else None,
-        target=setup.budget,
-        callback=is_stopped,
-    )
-    run.count(found.evaluations)
+    found = _solve_within(run, joining, JoiningEngine(), setup.budget, _JOINING_SHARE)
     if found.objective <= setup.budget:
         return np.array(joining.encode(found.design))
     if run.stopped == "interrupt":

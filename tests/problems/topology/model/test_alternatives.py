@@ -42,7 +42,7 @@ def test_two_of_one_group_are_refused_by_name(links):
         Reliability(links(), existing=["new"])
 
 
-@pytest.mark.parametrize("engine", ["paper-ga", "paper-grasp"])
+@pytest.mark.parametrize("engine", ["milp", "paper-ga", "paper-grasp"])
 def test_an_engine_that_cannot_choose_between_them_says_so(links, engine):
     with pytest.raises(InputError, match="one_of"):
         solve(Diameter(links(), max_hops=2, budget=8), engine, time_limit=1)
