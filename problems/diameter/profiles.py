@@ -32,7 +32,27 @@ INSTANCES = 5
 
 
 def diameter_instance(profile: str, instance: int = 1, **keys: Any) -> "Diameter":
-    """Instance 1, 2, ... of a profile: always the same problem. `keys` override its own."""
+    """Return a random diameter problem, always the same one for the same arguments.
+
+    Parameters
+    ----------
+    profile
+        "S1" to "S9", "M1" to "M9" or "H1" to "H9". The letter is the size, from 10 to 100 nodes.
+        The digit runs through three budgets for each of three hop limits.
+    instance
+        Which of the profile's problems, from 1.
+    **keys
+        Options of `Diameter` that replace the instance's own, such as ``budget="40%"``.
+
+    Returns
+    -------
+    Diameter
+
+    Raises
+    ------
+    InputError
+        If there is no such profile, or a key is wrong.
+    """
     from problems.diameter.problem import Diameter
 
     if profile not in PROFILES:

@@ -15,9 +15,26 @@ class Synthesis(NamedTuple):
 
 
 def synthesis_optimum(nodes: int, links: int, *, failure: float) -> Synthesis:
-    """The best network of at most so many nodes and links, each failing with `failure`.
+    """Return the best network of equal links for two terminals and two hops, in closed form.
 
     Paths of at most two hops share no link, so their failure probabilities multiply.
+
+    Parameters
+    ----------
+    nodes, links
+        The most of each that it may use.
+    failure
+        The probability that each link is down.
+
+    Returns
+    -------
+    Synthesis
+        Its `links` as pairs of node numbers, its two-link `detours`, and its `unreliability`.
+
+    Raises
+    ------
+    InputError
+        If there are under two nodes or no link, or `failure` is no probability.
     """
     nodes, links = check_count("nodes", nodes, 2), check_count("links", links, 1)
     failure = check_number("failure", failure, 0, 1)

@@ -36,9 +36,19 @@ class Fit(NamedTuple):
 
 
 def largest_correlation(failure: float, other: float) -> float:
-    """The most that two links with these failure probabilities can be correlated.
+    """Return the most that the failures of two links can be correlated, from 0 to 1.
 
     At that point the rarer failure never comes alone.
+
+    Parameters
+    ----------
+    failure, other
+        The probability that each of the two is down.
+
+    Raises
+    ------
+    InputError
+        If either is not between 0 and 1.
     """
     low, high = sorted(check_number("a failure probability", p, 0, 1) for p in (failure, other))
     return math.sqrt(low * (1 - high) / (high * (1 - low))) if low > 0 and high < 1 else 0.0

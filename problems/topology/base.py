@@ -50,7 +50,30 @@ class TopologyProblem(TopologyInstance):
         samples: int | None = None,
         seed: int = 1,
     ) -> Assessment:
-        """Score a design (by default every link), and rank its links by how much they matter."""
+        """Score a design, whether or not it meets the limit, and rank its links.
+
+        Parameters
+        ----------
+        design
+            ``{"links": [link ids]}``. By default every link, with the best of any alternatives.
+        method
+            "exact", "monte-carlo", "importance", "truth-table", or "auto" for exact if that fits.
+        samples
+            The scenarios that a sampling method draws. By default the method chooses.
+        seed
+            The seed of those draws.
+
+        Returns
+        -------
+        Assessment
+            The objective, with a 95% interval unless it is exact. `details["criticality"]` gives,
+            per link, how far the unreliability would fall if that link never failed.
+
+        Raises
+        ------
+        InputError
+            If the design names an unknown link or two alternatives, or the method cannot serve.
+        """
         if method != "truth-table":
             self._refuse_truncation()
         if design is None:
@@ -98,7 +121,13 @@ class TopologyProblem(TopologyInstance):
         return self._setup.new_search(rng)
 
     def new_tree(self, *, samples: int | None, seed: int) -> Any:
-        """The root for branch and bound, exact or on a sample; None if nothing can score it."""
+        """Return the root for branch and bound, or None if nothing can score it.
+
+        Parameters
+        ----------
+        samples, seed
+            The size and the seed of a sample to score designs on, or None to score them exactly.
+        """
         from problems.topology.exact.tree import new_tree
 
         if samples is None:

@@ -117,13 +117,19 @@ class TopologyInstance(NetworkProblem):
         return other
 
     def with_failures(self, failures: Failures) -> Self:
-        """The same problem under another failure model."""
+        """Return the same problem under another failure model.
+
+        Parameters
+        ----------
+        failures
+            The model as arrays, with links in the order of `network.links`.
+        """
         other = copy.copy(self)
         other.failures = failures
         return other
 
     def ignoring_dependence(self) -> Self:
-        """The same problem with independent links, each as likely to be down as it is here."""
+        """Return the same problem with independent links, each as often down as it is here."""
         return self.with_failures(independent(marginals(self.failures)))
 
     def encode(self, design: Design) -> Solution:
@@ -141,7 +147,22 @@ class TopologyInstance(NetworkProblem):
         seed: int = 1,
         seconds: float | None = None,
     ) -> Estimate:
-        """The unreliability of a solution."""
+        """Score a solution, without ranking its links.
+
+        Parameters
+        ----------
+        built
+            One flag per link, as `encode` returns for a design.
+        method, samples, seed
+            As for `evaluate`.
+        seconds
+            About how long it may take. By default the work is fixed, so the answer repeats.
+
+        Returns
+        -------
+        Estimate
+            The probability of an outage, with a 95% interval unless it is exact.
+        """
         return self.scorer.score(
             built, method=method, samples=samples, seed=seed, seconds=seconds
         ).estimate
@@ -161,7 +182,17 @@ class TopologyInstance(NetworkProblem):
     def exact_unreliability(
         self, failures: Failures, built: Flags, committed: Flags, max_work: float
     ) -> float | None:
-        """The exact unreliability, or None if that takes more than `max_work` steps."""
+        """Return a solution's exact unreliability, or None if that is too much work.
+
+        Parameters
+        ----------
+        failures
+            The failure model.
+        built, committed
+            One flag per link. Effects that need a link to be built count only if it is committed.
+        max_work
+            The most steps to take, of which a second holds over ten million.
+        """
         from evaluators.connectivity.exact.unreliability import exact_unreliability
 
         return exact_unreliability(
@@ -169,7 +200,13 @@ class TopologyInstance(NetworkProblem):
         )
 
     def estimate(self, built: Flags) -> float | None:
-        """What the estimator would estimate without sampling, if it can."""
+        """Return the quick estimate of unreliability from cuts, or None if there is none.
+
+        Parameters
+        ----------
+        built
+            One flag per link.
+        """
         from problems.topology.estimators.function_pointer import new_function_pointer, read_once
 
         estimator = self.exact_estimator(0.0, estimates=True)
@@ -181,7 +218,15 @@ class TopologyInstance(NetworkProblem):
         return None if math.isnan(value) else value
 
     def exact_estimator(self, max_work: float, *, estimates: bool = False) -> Any:
-        """An estimator that is exact within `max_work` steps, or None if this model has none."""
+        """Return an estimator for compiled searches, or None if this model has no exact form.
+
+        Parameters
+        ----------
+        max_work
+            The most steps for one design, within which its value is exact.
+        estimates
+            Whether a design that takes more gets an estimate from its cuts, rather than NaN.
+        """
         from problems.topology.estimators.sweep import new_sweep_estimator
 
         return new_sweep_estimator(self.graph, self.failures, max_work, estimates)
