@@ -1,6 +1,7 @@
 """What it costs to design as if links failed independently."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,10 +15,12 @@ from metaheur.run import Callback
 from metaheur.solving import solve
 from problems.base import BUDGET_SLACK, Summary, Table
 from problems.network import SECONDS_PER_YEAR
+from problems.protection.problem import Protection
 from problems.topology.base import TopologyProblem
 from problems.topology.summary import duration
 
 _HURRIED_SECONDS = 0.3
+"""What is left to do after Ctrl-C takes about this long, so that the program seems to obey."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +93,68 @@ class Comparison:
         return f"Ignoring dependence adds {extra} of downtime a year."
 
 
+@dataclass(frozen=True, kw_only=True)
+class ProtectionComparison:
+    """As `Comparison`, for protection: the measure is the loss of traffic in Gbit a year."""
+
+    problem: Protection
+    result: Result
+    """The design for the real model."""
+    independent: Result
+    """The design for independent failures, scored as if they were."""
+    actual: Estimate
+    """The loss of that design under the real model."""
+    missed: Sequence[str]
+    """The demands whose availability target it then misses."""
+
+    def table(self) -> Table:
+        """What each model promises, and what is true."""
+        naive, aware = self.independent, self.result
+        rows: list[list[str | float | None]] = [
+            ["independent failures", naive.cost, _loss(naive).value, self.actual.value],
+            ["the real model", aware.cost, _loss(aware).value, _loss(aware).value],
+        ]
+        columns = ("designed for", "cost", "promised loss (Gbit/year)", "true loss (Gbit/year)")
+        return Table("What ignoring dependence costs", columns, rows)
+
+    def summary(self) -> Summary:
+        """The table, the backups that differ, and the verdict in words."""
+        naive, aware = self.independent.design["backups"], self.result.design["backups"]
+        facts = [
+            ("Only if dependence is ignored", [name for name in naive if name not in aware]),
+            ("Only under the real model", [name for name in aware if name not in naive]),
+            ("On another backup route", [k for k in aware if naive.get(k, aware[k]) != aware[k]]),
+        ]
+        listed = [(label, ", ".join(names)) for label, names in facts if names]
+        return Summary(listed, [self.table()], [self._verdict()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The design for independent failures with its two scores, fit for JSON."""
+        return {
+            "design": self.independent.design,
+            "cost": self.independent.cost,
+            "status": self.independent.status,
+            "promised_loss": _loss(self.independent).value,
+            "loss": self.actual.value,
+            "interval": self.actual.interval,
+            "missed": list(self.missed),
+        }
+
+    def _verdict(self) -> str:
+        aware = _loss(self.result)
+        if self.independent.design == self.result.design:
+            return "Both models lead to the same design; only the promised loss differs."
+        if self.problem.max_unreliability is not None:
+            outcome = f"misses {len(self.missed):,} of" if self.missed else "meets"
+            return (
+                f"The design that ignores dependence {outcome} the availability targets, at a "
+                f"cost of {self.independent.cost:,.10g} against {self.result.cost:,.10g}."
+            )
+        if _span(self.actual)[0] <= _span(aware)[1]:
+            return "The designs differ, but ignoring dependence is not measurably worse."
+        return f"Ignoring dependence loses {self.actual.value - aware.value:,.0f} Gbit more a year."
+
+
 def compare_with_independent(
     problem: Problem,
     engine: Engine | str = "auto",
@@ -100,16 +165,36 @@ def compare_with_independent(
     target: float | None = None,
     start: Assessment | Design | None = None,
     callback: Callback | None = None,
-) -> Comparison:
+) -> Comparison | ProtectionComparison:
     """Solve `problem` twice, first with independent links of the same failure probabilities.
 
-    The limits hold for each run. `target` and `start` are for the real model's run, which under
-    a budget otherwise starts from the first run's design.
+    Parameters
+    ----------
+    problem : Reliability, Diameter or Protection
+        A problem whose links fail together, through shocks, node failures or the like.
+    engine, seed, time_limit, evaluations, callback
+        As for `metaheur.solve`. The limits hold for each of the two runs.
+    target, start
+        For the real model's run, which under a budget otherwise starts from the first design.
+
+    Returns
+    -------
+    Comparison or ProtectionComparison
+        `result` is the design for the real model, and `independent` the other. `actual` is what
+        that other truly gives: its unreliability, or for protection its loss in Gbit a year.
+        `table()` sets them side by side.
+
+    Raises
+    ------
+    InputError
+        If the problem's links fail independently.
+    InfeasibleError
+        If either run finds no design.
     """
-    if not isinstance(problem, TopologyProblem):
+    if not isinstance(problem, TopologyProblem | Protection):
         raise InputError(
             f"Links fail independently in a {problem.name} problem, so there is no dependence to "
-            "ignore. The comparison is for reliability and diameter problems."
+            "ignore. The comparison is for reliability, diameter and protection problems."
         )
     if not len(problem.failures.shocks.chance) and not len(problem.failures.causes.rate):
         raise InputError(
@@ -127,6 +212,12 @@ def compare_with_independent(
     result = solve(problem, engine, target=target, start=start, callback=callback, **limits)
     if cut_short:
         result = replace(result, stopped=naive.stopped)
+    if isinstance(problem, Protection):
+        truth = problem.evaluate(naive.design)
+        missed = truth.details.get("targets", {}).get("missed", [])
+        return ProtectionComparison(
+            problem=problem, result=result, independent=naive, actual=_loss(truth), missed=missed
+        )
     actual = _estimate(result)
     if naive.design != result.design:
         actual = problem.unreliability(
@@ -139,6 +230,14 @@ def compare_with_independent(
 
 def _estimate(result: Result) -> Estimate:
     return Estimate(result.details["unreliability"], result.details.get("unreliability_interval"))
+
+
+def _loss(found: Assessment) -> Estimate:
+    """The objective, unless that is the cost of meeting availability targets."""
+    details = found.details
+    return Estimate(
+        details.get("loss", found.objective), details.get("loss_interval", found.interval)
+    )
 
 
 def _promised(result: Result) -> float:

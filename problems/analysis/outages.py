@@ -1,7 +1,7 @@
 """The likeliest ways in which a design fails: minimal sets of failures, with their shares."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,10 +40,13 @@ class Outage(NamedTuple):
     """
 
 
-def events_of(network: Network, failures: Failures) -> list[Event]:
+def events_of(
+    network: Network, failures: Failures, names: Mapping[tuple[int, ...], list[str]]
+) -> list[Event]:
     """Each link's own failure, then the shocks, then the causes, as the evaluators number them.
 
-    A failure model keeps no names, so a shock is known by the links that it hits.
+    A failure model keeps no names, so a shock is known by the links that it hits. `names` has
+    what the user called the shocks on each rising list of links.
     """
     touching: dict[int, set[int]] = defaultdict(set)
     for link, ends in enumerate(network.ends.tolist()):
@@ -51,6 +54,7 @@ def events_of(network: Network, failures: Failures) -> list[Event]:
             touching[node].add(link)
     sites = {frozenset(links): node for node, links in touching.items()}
     groups = {frozenset(links): name for name, links in links_by_group(network).items()}
+    groups |= {frozenset(links): ", ".join(given) for links, given in names.items()}
     events = [Event((link,)) for link in range(len(network.links))]
     for links in unpack(failures.shocks.hits):
         name = groups.get(frozenset(links))
@@ -74,7 +78,7 @@ def likeliest_cuts(problem: TopologyInstance, built: Flags, unreliability: float
             return []
         # Causes may come too late, so the search's order is not quite the true one.
         cuts = unpack(cuts_for(scenarios).events)[: 25 * MOST_OUTAGES]
-    events = events_of(problem.network, failures)
+    events = events_of(problem.network, failures, getattr(problem, "shock_names", {}))
     ranked = sorted((-_chance(failures, cut), sorted(cut)) for cut in cuts if cut)
     return [
         Outage(tuple(events[e] for e in cut), -chance, min(1.0, -chance / unreliability))

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, triu
 
 from evaluators.arrays import Floats, pack, unpack
-from evaluators.failures.model import Failures, independent
 from metaheur.protocol import Design
 from problems.analysis.outages import MOST_OUTAGES, Outage, events_of
 from problems.protection.problem import Protection
@@ -34,11 +33,6 @@ def lightpaths_of(problem: Protection) -> Lightpaths:
     return Lightpaths(list(traffic.ids), traffic.ends.tolist(), traffic.rate.tolist(), routes)
 
 
-def failures_of(problem: Protection) -> Failures:
-    """How the problem's links fail."""
-    return getattr(problem, "failures", None) or independent(problem._assets.paths.failure)
-
-
 def backups_of(problem: Protection, design: Design) -> dict[int, list[int]]:
     """The links of each backup, by the number of the link or lightpath that it protects."""
     assets, network = problem._assets, problem.network
@@ -57,9 +51,9 @@ def costliest_failures(
     """
     if loss <= 0:
         return []
-    failures, paths = failures_of(problem), problem._assets.paths
+    failures, paths = problem.failures, problem._assets.paths
     chance = np.append(failures.link, failures.shocks.chance)
-    events = events_of(problem.network, failures)[: len(chance)]
+    events = events_of(problem.network, failures, problem._assets.shock_names)[: len(chance)]
     hits = _matrix([event.links for event in events], len(failures.link)).T
     routes = _matrix(unpack(paths.routes), len(failures.link))
     # Rows are what can be protected: `needs` says which lightpaths fall with each.

@@ -9,7 +9,6 @@ from metaheur.protocol import Assessment
 from problems.analysis.traffic_outages import (
     backups_of,
     costliest_failures,
-    failures_of,
     lightpaths_of,
 )
 from problems.protection.problem import Protection
@@ -46,7 +45,7 @@ class ProtectionPlan:
             "meaning": "Downtime is the expected time in which a connection has no working route, "
             "averaged over the connections by their traffic.",
             "linkColumns": [["Traffic (Gbit/s)", "number"], ["Down a year", "downtime"]],
-            "linkCells": list(zip(self.carried, failures_of(self.problem).link, strict=True)),
+            "linkCells": list(zip(self.carried, self.problem.failures.link, strict=True)),
         }
 
     def view(self, problem: Any, found: Assessment) -> Data:
@@ -71,7 +70,7 @@ class ProtectionPlan:
             "headline": f"{headline} {downtime(after)} a year.",
             "cards": [
                 card("What to protect", count(new, self.noun), scheme),
-                self._spending(problem, cost),
+                self._spending(problem, found),
                 card("Downtime a year", downtime(after), note, before=downtime(before)),
                 self._trust(problem, found),
             ],
@@ -107,19 +106,21 @@ class ProtectionPlan:
             for i in range(len(self.network.links))
         ]
 
-    def _spending(self, problem: Any, cost: float) -> Data:
-        shown = words.spending(cost, problem.budget)
-        if problem.objective_label.lower().startswith("cost"):
-            shown["note"] = "for every connection to meet its availability target"
+    def _spending(self, problem: Any, found: Assessment) -> Data:
+        shown = words.spending(found.cost or 0.0, problem.budget)
+        if problem.max_unreliability is not None:
+            shown["note"] = "to meet the availability targets"
+        if missed := found.details.get("targets", {}).get("missed"):
+            shown["note"] = f"Availability targets missed: {len(missed):,}."
         return shown
 
     def _trust(self, problem: Any, found: Assessment) -> Data:
         sampled = None
-        if found.interval:
-            sampled = "between {} and {} a year".format(*map(_volume, found.interval))
+        if interval := found.details.get("loss_interval", found.interval):
+            sampled = "between {} and {} a year".format(*map(_volume, interval))
             if "samples" in found.details:
                 sampled = f"sampled: {sampled}, with 95% confidence"
-        by_cost = problem.objective_label.lower().startswith("cost")
+        by_cost = problem.max_unreliability is not None
         scope = "for these targets" if by_cost else "on this budget"
         shown = words.trust(
             found, "loss of traffic", sampled, scope, say=number if by_cost else _volume
@@ -177,7 +178,7 @@ class ProtectionPlan:
 
 def _loss(found: Assessment) -> float:
     """Gbit a year. The objective is the cost under an availability target."""
-    return math.fsum(entry["loss"] for entry in found.details["lightpaths"])
+    return found.details.get("loss", found.objective)
 
 
 def _volume(gbit: float) -> str:

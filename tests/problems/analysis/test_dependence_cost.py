@@ -4,7 +4,8 @@ import pytest
 
 from metaheur import InputError
 from problems.analysis.dependence_cost import compare_with_independent
-from problems.network import Link, Network, Node
+from problems.network import Demand, Link, Network, Node
+from problems.protection.problem import Protection
 from problems.reliability.problem import Reliability
 from problems.topology.exact.saa import SampleAverage
 
@@ -53,3 +54,17 @@ def test_a_missed_target_is_named():
 def test_without_dependence_there_is_nothing_to_compare():
     with pytest.raises(InputError, match="no dependence to ignore"):
         compare_with_independent(three_routes(budget=22))
+
+
+@pytest.mark.parametrize("goal", [{"budget": 1}, {"min_availability": 0.98}])
+def test_protection_that_ignores_a_duct_lays_its_backup_in_it(goal):
+    demands = [Demand(id="D", source="S", target="T", rate=10)]
+    problem = Protection(three_routes().network, demands=demands, shocks=DUCT, **goal)
+    comparison = compare_with_independent(problem, "sa", evaluations=500)
+    year = 10 * 31_536_000
+    naive, aware = comparison.table().rows
+    assert naive[2:] == pytest.approx([year * MARGINAL**2, year * (0.1 + 0.9 * 0.01**2)])
+    assert aware[2:] == pytest.approx([year * MARGINAL * 0.15] * 2)
+    assert comparison.summary().facts == [("On another backup route", "a")]
+    missed = json.loads(json.dumps(comparison.to_dict()))["missed"]
+    assert missed == ([] if "budget" in goal else ["D"])

@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
@@ -8,9 +9,11 @@ import numpy as np
 import pytest
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from plan_samples import france
 from scipy.spatial.distance import pdist
 
 from metaheur import InputError
+from problems import Reliability
 from problems.base import Stroke
 from problems.network import Link, Network, Node
 from runs import plot_design, plot_network, save_plot
@@ -145,3 +148,28 @@ def test_the_same_map_gives_the_same_file(name, start, tmp_path):
 def test_an_unknown_format_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"\.png, \.svg or \.pdf"):
         save_plot(Figure(), tmp_path / "a.bmp")
+
+
+def test_a_result_is_drawn_as_its_design_and_the_wrong_order_is_explained():
+    problem = Reliability(france())
+    result = problem.evaluate({"links": ["L5"]})
+    assert legend(plot_design(problem, result)) == ["network", "built", "existing"]
+    with pytest.raises(InputError, match=r"plot_design\(problem, solve"):
+        plot_design(result, problem)
+
+
+def test_coordinates_bring_outlines_that_leave_the_limits_to_the_network():
+    ax = plot_network(france())
+    assert len(ax.patches) >= 3
+    assert any("Natural Earth" in text.get_text() for text in ax.texts)
+    assert np.ptp(ax.get_ylim()) < 7
+    assert not plot_network(network_of(["AB"], {"A": (2, 48), "B": (5, 45)})).patches
+
+
+def test_a_link_follows_its_drawn_route_in_either_direction():
+    network = network_of(["AB"], {"A": (0, 0), "B": (4, 0)})
+    link = replace(network.links[0], route=((0, 0), (1, 3), (4, 0)))
+    ax = plot_network(replace(network, links=(link,)), [Stroke("L0", "B", "A", "built")])
+    (there,), (back,) = (found.get_segments() for found in lines(ax))
+    assert [1, 3] in there.tolist()
+    assert back.tolist() == there.tolist()[::-1]
