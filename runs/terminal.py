@@ -21,6 +21,7 @@ _UNPRINTABLE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
 _DESIGN_ROWS, _OTHER_ROWS = 100, 15
+"""The rows that a terminal shows of the design and of each other table: a few screens in all."""
 
 
 def plain(text: str) -> str:

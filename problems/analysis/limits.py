@@ -16,8 +16,8 @@ from problems.protection.problem import Protection
 _STEPS = 10
 """The steps of a default range of budgets: enough to show its shape in under half a minute."""
 _DECADES = 3
-"""The powers of ten that a default range of epsilons spans. On the example networks that reaches
-from no spare capacity to cover for two or more failures at once."""
+"""The powers of ten that a default range of epsilons spans. On NSFNET at a failure probability of
+0.075, that reaches from no spare capacity to a backup of its own for every link."""
 
 
 def limit_name(problem: NetworkProblem) -> str:

@@ -12,8 +12,8 @@ from problems.analysis.outages import MOST_OUTAGES, Outage, events_of
 from problems.protection.problem import Protection
 
 _MOST_PAIRS = 3000
-"""The pairs of events that are priced exactly. They come in the order of an upper bound, which on
-the example networks ends the search within twenty."""
+"""The pairs of events that are priced exactly. They come in the order of an upper bound, which
+usually ends the search far sooner. The figure is a guard, and was not tuned."""
 
 
 class Lightpaths(NamedTuple):

@@ -122,7 +122,8 @@ def _save(found: Curve, record: Path, table: Path, plot: Path, plan: Path) -> No
     save_plot(plot_curve(found), plot)
     saved = [record, table, plot]
     if found.solved():
-        saved.append(write_plan(found.problem, found, plan))
+        with Watcher():  # listing the ways to fail may compile
+            saved.append(write_plan(found.problem, found, plan))
     note(f"Saved {', '.join(map(str, saved))}")
     if plan in saved:
         point_to_plan(plan)

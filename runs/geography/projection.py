@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 Points = NDArray[np.float64]
 
 _WIDEST_REGION = 55.0
-"""Degrees of arc from the middle. Beyond it an azimuthal map bends shapes by over a quarter."""
+"""Degrees of arc from the middle. Beyond it an azimuthal map stretches shapes by over a quarter."""
 _STEP = 1.5
 """Degrees of arc between the points of a drawn great circle, at which it looks smooth."""
 

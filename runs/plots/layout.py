@@ -9,7 +9,7 @@ from problems.network import Network
 from runs.geography.projection import Points, Projection, projection_for
 
 _PIVOTS = 50
-"""The nodes from which distances place the rest: Brandes and Pich find that 50 are enough."""
+"""The nodes from which distances place the rest: a usual number for pivot scaling, not tuned."""
 _MOST_NODES_TO_REFINE = 1200
 """Refining holds several matrices of all pairs, and above this takes seconds."""
 

@@ -9,7 +9,9 @@ from problems.base import Table
 from runs.terminal import cell_text, plain
 
 _MOST_ROWS = 2000
+"""Of a table on the page, so that it opens at once. The CSV file beside it has every row."""
 _OPEN_ROWS = 40
+"""A table with more rows than fit a screen starts folded."""
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 

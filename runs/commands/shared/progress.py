@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 COMPILING = "Compiling for this machine, which can take a minute. Later runs start at once."
 _REDRAW_SECONDS = 0.1
+"""Often enough to look alive, and seldom enough to take little time from the search."""
 
 
 class Watcher:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from metaheur.errors import InputError
 from metaheur.storage import write_text
+from runs.commands.shared.progress import Watcher
 from runs.terminal import note
 
 if TYPE_CHECKING:
@@ -120,7 +121,8 @@ class Outputs:
         if path.suffix.lower() == ".html":
             from runs.report.plan.writing import write_plan
 
-            write_plan(self.problem, found, path)
+            with Watcher():  # listing the ways to fail may compile
+                write_plan(self.problem, found, path)
         elif path.suffix.lower() in _PICTURES:
             from runs.plots.maps import plot_design
             from runs.plots.style import save_plot
