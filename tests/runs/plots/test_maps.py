@@ -162,7 +162,7 @@ def test_coordinates_bring_outlines_that_leave_the_limits_to_the_network():
     ax = plot_network(france())
     assert len(ax.patches) >= 3
     assert any("Natural Earth" in text.get_text() for text in ax.texts)
-    assert np.ptp(ax.get_ylim()) < 7
+    assert np.ptp(ax.get_ylim()) < 1.5 * np.ptp(node_points(france())[:, 1])
     assert not plot_network(network_of(["AB"], {"A": (2, 48), "B": (5, 45)})).patches
 
 

@@ -147,7 +147,7 @@ function steadyHeader() {
   const fill = ({ headline, cards }) => {
     byId("headline").textContent = headline;
     byId("cards").replaceChildren(...cards.map(cardOf));
-    return header.offsetHeight;
+    return header.getBoundingClientRect().height;
   };
   header.style.removeProperty("--tallest");
   const tallest = Math.max(...data.views.map(fill));
