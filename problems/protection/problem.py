@@ -21,6 +21,7 @@ from problems.base import BUDGET_SLACK, NetworkProblem, Stroke, Summary, resolve
 from problems.failures.building import build_failures
 from problems.failures.keys import Dependence
 from problems.files.reading import read_network
+from problems.hazards.placing import place_hazards
 from problems.inputs.messages import InputWarning
 from problems.network import Demand
 from problems.protection import describing, risk, setting
@@ -119,7 +120,9 @@ class Protection(NetworkProblem):
         self.scheme, self._budget = scheme, budget
         shocks.check_network(network)
         own = network.failures(failure=failure, cc_km=cc_km, mttr_hours=mttr_hours)
-        failures = build_failures(network, own, KEYS, **dependence)
+        if hazards := place_hazards(network, dependence):
+            self.hazards = hazards
+        failures = build_failures(network, own, KEYS, hazards, **dependence)
         shocks.check_failures(network, failures)
         self._notes, self._assets, listed = setting.lay_out(
             network,
@@ -128,7 +131,7 @@ class Protection(NetworkProblem):
             by_link=scheme == "link",
             spare_cost=spare_cost,
             max_failures=most,
-            shock_names=shocks.given_names(network, dependence),
+            shock_names=shocks.given_names(network, dependence, hazards),
         )
         targets = read_targets(listed, len(self._assets.traffic.ids), min_availability)
         if targets is not None:

@@ -1,6 +1,6 @@
 """Shocks as a planner knows them: what protection refuses, their names, and who shares them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from evaluators.protection.threats import events_on
 from metaheur.errors import InputError, quoted
 from problems.failures.entries import links_by_group, links_in
 from problems.failures.keys import Dependence
+from problems.hazards.model import Hazard
 from problems.inputs.messages import some
 from problems.network import Network
 from problems.protection.model.assets import Assets, Routes, ShockNames
@@ -57,13 +58,16 @@ def check_failures(network: Network, failures: Failures) -> None:
         )
 
 
-def given_names(network: Network, keys: Dependence) -> ShockNames:
-    """The names of the shocks that the user listed and named, by their links."""
+def given_names(network: Network, keys: Dependence, placed: Sequence[Hazard]) -> ShockNames:
+    """The names of the hazards, and of the shocks that the user named, by their links."""
     names: ShockNames = {}
     for entry in keys.get("shocks") or ():
         if entry.get("name") is not None:
             links = tuple(sorted(links_in(entry, "links", "shocks", network)))
             names.setdefault(links, []).append(str(entry["name"]))
+    for hazard in sorted(placed, key=lambda hazard: -hazard.probability):
+        links = tuple(sorted(map(network.link_index, hazard.links)))
+        names.setdefault(links, []).append(hazard.name)
     return names
 
 
@@ -86,7 +90,7 @@ class EventNames:
     def name(self, event: int) -> str:
         """What to call a shock."""
         names = self.known.get(tuple(row(self.assets.threats.hits, event).tolist()))
-        return " or ".join(names) if names else f"shock on {some(self.links(event))}"
+        return some(names, 3) if names else f"shock on {some(self.links(event))}"
 
 
 def shared_risks(assets: Assets, routes: Routes) -> list[dict[str, Any]]:

@@ -162,3 +162,18 @@ def test_the_curve_and_the_schedule_count_the_shocks():
     assert curve.results[1].objective == pytest.approx(20672385.79485652, rel=1e-9)
     last = invest(problem, [5, 5], evaluations=2000)[-1].result
     assert last.objective == pytest.approx(problem.evaluate(last.design).objective, rel=1e-12)
+
+
+def test_a_hazard_is_a_named_shock_on_the_links_that_pass_through_it():
+    places = {"A": (10.0, 50.0), "B": (12.0, 50.0), "C": (11.0, 50.2)}
+    graph = nx.Graph([(*pair, {"id": pair, "failure": 0.01}) for pair in ("AB", "BC", "CA")])
+    for name, (longitude, latitude) in places.items():
+        graph.nodes[name].update(longitude=longitude, latitude=latitude)
+    flood = {"name": "flood", "longitude": 10.5, "latitude": 50.05, "radius_km": 15}
+    problem = Protection(graph, hazards=[flood | {"probability": 0.002}])
+    same = Protection(graph, shocks=[{"links": ["AB", "CA"], "probability": 0.002}])
+    result = solve(problem, evaluations=100)
+    assert result.objective == pytest.approx(same.evaluate(result.design).objective, rel=1e-12)
+    assert [hazard.name for hazard in problem.hazards] == ["flood"]
+    assert {entry["id"] for entry in result.details["shared_risks"]} == {"AB", "CA"}
+    assert "flood" in problem.fault_tree("D1").text()
