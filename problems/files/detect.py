@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from metaheur.errors import quoted
@@ -25,10 +26,12 @@ from problems.files.gis.ofds import is_ofds, read_ofds
 from problems.files.keys import TOPOHUB
 from problems.files.records.raw_network import RawNetwork
 from problems.files.records.tables import open_table, table_demands, text_table
+from problems.files.tables.grid import Grid, Row
 from problems.files.tables.table import Table, attribute_table
 from problems.files.tables.vocabulary import DEMANDS, NODES
 from problems.files.tables.workbook import is_workbook
 from problems.files.tabular.link_table import read_text_table, read_workbook
+from problems.files.tabular.matrix import read_matrix
 from problems.files.text.archive import open_archive, parts_named
 from problems.files.text.decoding import decode, read_bytes
 from problems.files.text.markup import Element, parse_json, parse_xml
@@ -203,4 +206,8 @@ def _read_json(text: str, reading: Reading) -> Opened:
             return read_geojson(data | {"features": [data]}, reading)
         if is_ofds(data):
             return read_ofds(data, reading)
+    if isinstance(data, list) and all(isinstance(row, list) for row in data):
+        grid = Grid(reading.origin, [Row(*row) for row in enumerate(data, 1)])
+        plain = replace(reading, options=replace(reading.options, decimal="point"))
+        return read_matrix(grid, plain) or read_node_link(data, reading)
     return read_node_link(data, reading)

@@ -3,13 +3,16 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import permutations
 from typing import Any
 
 from metaheur.errors import quoted, suggest
 from problems.files.gis.drawing import Feature
+from problems.files.records.routes import ASTRAY, LEEWAY_KM, place_ends
+from problems.files.records.shapes import join_parts
 from problems.files.tables.columns import ENDS, candidates, chosen_columns
 from problems.files.tables.vocabulary import LINKS, NODES
-from problems.geography import Point, great_circle
+from problems.geography import Point, great_circle, path_length
 from problems.inputs.context import Reading
 from problems.inputs.messages import counted, some
 from problems.inputs.names import clean_name, folded
@@ -83,6 +86,13 @@ def resolve_ends(
     indexes = {key: _index(sites, key) for key in (_properties(sites) if wanted else ())}
     covered = {key: len(wanted & index.keys()) for key, index in indexes.items()}
     most = max(covered.values(), default=0)
+    if not most and not _could_be_ends(lines, written, reading):
+        reading.warn(
+            f"The properties {quoted(keys[0])} and {quoted(keys[1])} do not fit the map as names "
+            "of nodes, so the lines are joined where they end. To use them all the same, name "
+            f'them with `columns` (--columns "source={str(keys[0])[:60]}").'
+        )
+        return [("", "")] * len(lines)
     by_name = _index(sites, "")
     index = by_name
     if most:
@@ -106,6 +116,29 @@ def resolve_ends(
         return min(found, key=lambda site: _miss(line, site)).name if found else text
 
     return [(node(a, line), node(b, line)) for line, (a, b) in zip(lines, written, strict=True)]
+
+
+def _could_be_ends(lines: list[Feature], written: list[list[str]], reading: Reading) -> bool:
+    """Whether lines with the same name at an end meet there. Dates and house numbers do not."""
+    drawn = [
+        (a, b, join_parts(line.shape.lines)[0])
+        for line, (a, b) in zip(lines, written, strict=True)
+        if a and b and line.shape.lines
+    ]
+    if len(drawn) < 3 or {*ENDS} & {*chosen_columns(LINKS, reading)}:
+        return True
+    spots = place_ends(drawn, {}, great_circle)
+    if len(spots) == 2 * len(drawn):  # No name comes twice, so no two lines may meet.
+        return len({*spots.values()}) == len(spots)
+    misses = (
+        min(
+            sum(map(great_circle, (spots[a], spots[b]), tips))
+            for tips in permutations((path[0], path[-1]))
+        )
+        > ASTRAY * path_length(path) + LEEWAY_KM
+        for a, b, path in drawn
+    )
+    return 2 * sum(misses) <= len(drawn)
 
 
 def _label(properties: dict[str, Any]) -> str:

@@ -9,8 +9,8 @@ from problems.files.tables.vocabulary import FIELD_UNITS, Schema, spellings, uni
 _UNIT = re.compile(r"(?:units?|uom)(?:measure)?(.*)|(.*?)(?:units?|uom|einheit|unite|unidad)")
 _WKT = re.compile(r"(?i)(?:SRID=\d+;)?\s*(?:(?:MULTI)?(?:LINESTRING|POINT))\s*Z?M?\s*\(")
 _TRUE, _FALSE = ("1", "true", "t", "yes", "y"), ("0", "false", "f", "no", "n")
-_ONE_WAY = ("directed", "oneway", "unidirectional", "forward", "simplex")
-_TWO_WAY = ("undirected", "twoway", "bidirectional", "both", "mutual", "duplex", "bidir")
+_ONE_WAY = ("directed", "oneway", "unidirectional", "forward")
+_TWO_WAY = ("undirected", "twoway", "bidirectional", "both", "mutual", "bidir")
 _WAYS = dict.fromkeys(_ONE_WAY, True) | dict.fromkeys(_TWO_WAY, False)
 _YES_IS_ONE_WAY = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
 _YES_IS_TWO_WAY = {word: not one_way for word, one_way in _YES_IS_ONE_WAY.items()}

@@ -26,7 +26,7 @@ KILOMETRES = _units(
 )
 HOURS = _units(
     {
-        "h hr hrs hour hours": 1,
+        "h hr hrs hour hours h:mm hh:mm h:mm:ss hh:mm:ss": 1,
         "min mins minute minutes": 1 / 60,
         "s sec secs second seconds": 1 / 3600,
         "d day days": 24,

@@ -1,6 +1,7 @@
 """Lists of links written as `a -- b`, `a -> b` or `a - b`, each with an optional weight."""
 
 import re
+from collections.abc import Iterator
 from itertools import pairwise
 
 from problems.files.records.raw_network import RawNetwork, table_links, table_origins
@@ -34,6 +35,10 @@ def read_dashed_list(text: str, reading: Reading) -> RawNetwork | None:
     )
     if not lines:
         return None
+    for number, parts in lines:
+        if re.search(r"\s[a-z_]+=\S", parts[-1]) and '"' not in parts[-1]:
+            place = f"{reading.origin}, line {number}"
+            raise reading.error("put a link's figures in brackets, as a -- b [length=5].", place)
     weights = _take_weights(lines)
     if any(re.search(r"[,;\t|\[]", x) and x[0] != '"' for _, parts in lines for x in parts[::2]):
         return None  # A table, in which some name has a dash.
@@ -64,11 +69,20 @@ def read_dashed_list(text: str, reading: Reading) -> RawNetwork | None:
     )
 
 
+def _statements(text: str, dash: re.Pattern[str]) -> Iterator[tuple[int, str]]:
+    """Each line without its comment, split at semicolons if there is a link on each side."""
+    for number, whole in enumerate(text.split("\n"), 1):
+        line = _COMMENT.sub("", whole).strip().rstrip(";,")
+        parts = line.split(";")
+        several = dash is _STRONG and '"' not in line and len(line) < _LONGEST_LINE
+        for part in parts if several and all(map(dash.search, parts)) else [line]:
+            yield number, part.strip()
+
+
 def _lines(text: str, dash: re.Pattern[str], reading: Reading) -> list[Line]:
     lines: list[Line] = []
     titles: list[str] = []
-    for number, whole in enumerate(text.split("\n"), 1):
-        line = _COMMENT.sub("", whole).strip().rstrip(";,").strip()
+    for number, line in _statements(text, dash):
         if not line.strip("-=_* "):
             continue
         cuts = [m.span() for m in dash.finditer(line[:_LONGEST_LINE]) if m[1]]

@@ -91,14 +91,15 @@ def _without_counts(rows: list[Row], reading: Reading) -> list[Row]:
 
 
 def _are_sites(rows: list[Row]) -> bool:
-    """Each row has a name of its own, and then a fraction, which is no name for a node."""
+    """Each row has a name of its own, and then a number that is unlikely to name a node."""
     names = {clean_name(row.cells[0]) for row in rows}
     seconds = [clean_name(row.cells[1]) for row in rows if len(row.cells) == 3]
+    numbered = names == {str(number + 1) for number in range(len(rows))}
     return (
         len(names) == len(seconds) == len(rows) > 2
         and names.isdisjoint(seconds)
         and all(map(is_number, seconds))
-        and not all(map(str.isdigit, seconds))
+        and (not all(map(str.isdigit, seconds)) or (numbered and len({*seconds}) > 3))
     )
 
 
@@ -115,6 +116,8 @@ def _check_shape(rows: list[Row], grid: Grid, reading: Reading) -> None:
     figures = all(is_number(word) for word in words[2:] if word)
     if len(words) < 2 or titled or known or numbered or not figures:
         raise no_header(grid, LINKS, reading)
+    if all(re.search(r"\s(--|->)\s", clean_name(row.cells[0])) for row in rows):
+        raise reading.error("each link has both its ends in one cell. Give each end a column.")
     if len(words) == 3 and _are_sites(rows):
         raise reading.error(
             "these rows look like sites with two coordinates each. Put a header in, such as "

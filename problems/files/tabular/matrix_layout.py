@@ -48,8 +48,13 @@ def find_layout(grid: Grid) -> Layout | None:
         indent = min(next((n for n, text in enumerate(row) if text), 0) for row in below[:3])
         tries.append((first, indent, [row[indent:] for row in below]))
     for first, indent, below in tries:
-        if first and (top := _names_on_top(rows[first - 1][indent:], below, grid.separator)):
-            return Layout(first, indent + 1, top, True)
+        # A word such as "From" may stand in a column of its own, left of the names.
+        for skip in (0, 1) if first else ():
+            header, body = rows[first - 1][indent + skip :], [row[skip:] for row in below]
+            if skip and sum(bool(row and row[0]) for row in below) != 1:
+                continue
+            if top := _names_on_top(header, body, grid.separator):
+                return Layout(first, indent + skip + 1, top, True)
     for first, indent, below in tries:
         count = sum(not row.comment for row in grid.rows[first:]) if grid.complete else None
         top = rows[first - 1][indent:] if first else []

@@ -178,6 +178,20 @@ def test_lines_name_their_ends_by_any_id(tmp_path, key):
     assert [(x.source, x.target) for x in network.links] == [("A", "B"), ("B", "C")]
 
 
+@pytest.mark.parametrize("with_sites", [True, False])
+@pytest.mark.parametrize("pair", [("source", "target"), ("start", "end"), ("from", "to")])
+@pytest.mark.parametrize("step", [0, 10])
+def test_properties_that_only_look_like_ends(tmp_path, with_sites, pair, step):
+    paths = enumerate([(A, B), (B, C), (C, D), (D, A)])
+    lines = [
+        line(*path, **{pair[0]: 2020 + step * n, pair[1]: 2025 + step * n}) for n, path in paths
+    ]
+    points = sites(A=A, B=B, C=C, D=D) if with_sites else []
+    with pytest.warns(InputWarning, match="do not fit the map"):
+        network = read_network(save(tmp_path, layer(*points, *lines)))
+    assert networkx.is_isomorphic(networkx.Graph(network.ends.tolist()), networkx.cycle_graph(4))
+
+
 def test_named_ends_without_points_stand_where_their_lines_meet(tmp_path):
     lines = [line(B, A, source="A", target="B"), line(B, C, source="B", target="C")]
     network = read(tmp_path, layer(*lines))

@@ -253,6 +253,7 @@ def test_a_declared_direction_counts(tmp_path, header, one_way, two_way):
     ("text", "first", "costs"),
     [
         ("u -- v\nv -- w\n", ("u", "v"), [None, None]),
+        ("a -- b; b -- c\n", ("a", "b"), [None, None]),
         ("a--b;\nb--c;\n", ("a", "b"), [None, None]),
         ("a -- b -- c # a chain\n", ("a", "b"), [None, None]),
         (
@@ -278,6 +279,20 @@ def test_lists_with_dashes(tmp_path, text, first, costs):
     network = read(tmp_path, text, "links.txt")
     assert (ends(network)[0], [link.cost for link in network.links]) == (first, costs)
     assert len(network.nodes) == 3 and not network.directed
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("a -- b length=5\nb -- c length=6\n", "line 1: put a link's figures in brackets"),
+        (workbook({"A": [["a -- b", 5], ["b -- c", 6]]}), "both its ends in one cell"),
+        ("1 663 781\n2 858 542\n3 530 181\n4 641 104\n", "look like sites"),
+    ],
+    ids=range(3),
+)
+def test_lists_that_would_be_misread_are_refused(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, content)
 
 
 def test_arrows_give_directions_and_units_lengths(tmp_path):

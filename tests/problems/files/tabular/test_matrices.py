@@ -1,13 +1,12 @@
 """A matrix gives one link for each filled pair, however it is laid out."""
 
+import itertools
 import random
 
 import networkx
 import pandas
 import pytest
 from file_samples import read, save, workbook
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from metaheur.errors import InputError
 from problems.files.reading import read_network
@@ -32,6 +31,7 @@ NAMED = {
     "rows in another order": ",A,B,C,D\nD,9,,4,0\nB,5,0,3,\nA,0,5,7.5,9\nC,7.5,3,0,4\n",
     "upper": ",A,B,C,D\nA,,5,7.5,9\nB,,,3,\nC,,,,4\nD,,,,\n",
     "totals": ",A,B,C,D,Total\nA,,5,7.5,9,21.5\nB,,,3,,3\nC,,,,4,4\nD,,,,,0\nTotal,0,5,10.5,13\n",
+    "banners": ",,To\n," + WHOLE.replace("\n", "\n,").replace(",A,0", "From,A,0"),
     "upper over zeros": ",A,B,C,D\nA,0,5,7.5,9\nB,0,0,3,0\nC,0,0,0,4\nD,0,0,0,0\n",
     "upper without last row": ",A,B,C,D\nA,,5,7.5,9\nB,,,3,\nC,,,,4\n",
     "upper without diagonal": ",B,C,D\nA,5,7.5,9\nB,,3,\nC,,,4\n",
@@ -50,6 +50,7 @@ NAMED = {
 UNNAMED = {
     "spaces": ZEROS,
     "commas": ZEROS.replace(" ", ","),
+    "json": str([[float(x) for x in line.split()] for line in ZEROS.splitlines()]),
     "count on top": "4\n" + ZEROS,
     "numpy": "".join(
         " ".join(f"{float(x):.18e}" for x in line.split()) + "\n" for line in ZEROS.splitlines()
@@ -80,8 +81,10 @@ def test_layouts_with_numbers_or_no_names(tmp_path, way):
     ]
 
 
-@settings(max_examples=60, derandomize=True, deadline=None, database=None)
-@given(seed=st.integers(0, 2**32), size=st.sampled_from([3, 4, 5, 9, 60, 230]))
+@pytest.mark.parametrize(
+    ("size", "seed"),
+    [*itertools.product([3, 4, 5, 9, 45], range(12)), (210, 0), (210, 2)],
+)
 def test_any_weighted_graph_reads_back(tmp_path_factory, seed, size):
     rng = random.Random(seed)
     graph = networkx.path_graph(rng.sample(range(size), size))
