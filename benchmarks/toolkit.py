@@ -23,6 +23,8 @@ from benchmarks.black_boxes import MAKERS, excess_over
 from metaheur import BitProblem, PermutationProblem, pareto_front, solve
 
 EVALUATIONS = 10_000
+POPULATIONS = (20, 100)
+"""pymoo is credited with the better median, and the higher speed, of the two."""
 
 
 class Peer(PeerProblem):
@@ -57,10 +59,10 @@ def operators(problem: Any) -> dict[str, Any]:
     return dict(zip(("sampling", "crossover", "mutation"), parts, strict=True))
 
 
-def run_peer(problem: Any, seed: int) -> tuple[float, float]:
+def run_peer(problem: Any, population: int, seed: int) -> tuple[float, float]:
     """pymoo's best value in the user's sign, and its evaluations a second of processor time."""
     began = time.process_time()
-    algorithm = PeerGA(pop_size=100, **operators(problem))
+    algorithm = PeerGA(pop_size=population, **operators(problem))
     found = minimize(Peer(problem), algorithm, ("n_eval", EVALUATIONS), seed=seed)
     value = np.inf if found.F is None else float(found.F[0])
     rate = found.algorithm.evaluator.n_eval / (time.process_time() - began)
@@ -68,7 +70,10 @@ def run_peer(problem: Any, seed: int) -> tuple[float, float]:
 
 
 def rates(problem: Any, engine: str, evaluations: int) -> tuple[float, float]:
-    """Our evaluations a second, and the calls of the objective among them."""
+    """Our evaluations a second, and the calls of the objective among them.
+
+    The rest are moves that the memory answered or the forecast turned down.
+    """
     states = []
 
     class Watched(type(problem)):  # type: ignore[misc]
@@ -81,7 +86,7 @@ def rates(problem: Any, engine: str, evaluations: int) -> tuple[float, float]:
     began = time.process_time()
     solve(watched, engine, evaluations=evaluations)
     seconds = time.process_time() - began
-    return evaluations / seconds, states[0].memo.calls[0] / seconds
+    return evaluations / seconds, states[0].meter.calls[0] / seconds
 
 
 def single_objective(seeds: int, long_run: int) -> None:
@@ -95,12 +100,14 @@ def single_objective(seeds: int, long_run: int) -> None:
             [solve(problem, e, evaluations=EVALUATIONS, seed=s).objective for s in range(seeds)]
             for e in ("ga", "auto")
         ]
-        theirs, speeds = zip(*(run_peer(problem, s) for s in range(seeds)), strict=True)
+        better = max if problem.maximize else min
+        peer = np.array([[run_peer(problem, n, s) for s in range(seeds)] for n in POPULATIONS])
+        theirs, speeds = np.median(peer, axis=1).T
         longest = solve(problem, evaluations=long_run).objective
-        best = (max if problem.maximize else min)(longest, *theirs, *values[0], *values[1])
-        medians = map(statistics.median, (theirs, *values))
+        best = better(longest, *peer[..., 0].ravel(), *values[0], *values[1])
+        medians = better(theirs), *map(statistics.median, values)
         gaps = [f"{m:g}" if name == "colouring" else f"{abs(m / best - 1):.2%}" for m in medians]
-        speed = statistics.median(speeds)
+        speed = max(speeds)
         ratios = np.transpose([rates(problem, e, long_run) for e in ("ga", "auto")]).ravel() / speed
         cells = [name, *gaps, f"{speed:,.0f}", *(f"{ratio:,.0f}" for ratio in ratios)]
         print(f"| {' | '.join(cells)} |", flush=True)

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from metaheur.errors import InfeasibleError, InputError, ObjectiveWarning
+from metaheur.errors import InfeasibleError, InputError, ObjectiveWarning, ProtocolError
 from metaheur.exports import lazy
 
 if TYPE_CHECKING:
-    from metaheur.checking import ProtocolError, check_problem
+    from metaheur.checking import check_problem
     from metaheur.compilation.jit import compiled, inner, kernel
     from metaheur.engines.auto import Auto
     from metaheur.engines.bnb import BranchAndBound
@@ -82,7 +82,6 @@ __getattr__ = lazy(
         "PermutationProblem": "toolkit.arrays",
         "Problem": "protocol",
         "Progress": "run",
-        "ProtocolError": "checking",
         "Result": "result",
         "Run": "run",
         "SA": "engines.sa",

@@ -19,6 +19,10 @@ class TooLargeError(InputError):
     """An exact method cannot hold this instance. The message names one that can."""
 
 
+class ProtocolError(InputError):
+    """A problem breaks the protocol. The message names the method, the cause and the fix."""
+
+
 class InfeasibleError(Exception):
     """No design meets the constraints, or none was found. The message says what would do."""
 

@@ -84,11 +84,15 @@ class Meter(NamedTuple):
     """The count at which the walk under way ends."""
     budget: NDArray[np.int64]
     """The run's limit, which the state must not pass."""
+    calls: NDArray[np.int64]
+    """Those evaluations that called the user's function, and so may have been slow."""
+    pause: NDArray[np.int64]
+    """The number of calls at which the walk hands back control, for the clock to be read."""
 
     @classmethod
     def new(cls) -> Meter:
         """A meter at zero, with no limit."""
-        return cls(np.zeros(1, np.int64), np.array([UNLIMITED]), np.array([UNLIMITED]))
+        return cls(*np.array([[0], [UNLIMITED], [UNLIMITED], [0], [UNLIMITED]]))
 
 
 @dataclass(frozen=True, kw_only=True)

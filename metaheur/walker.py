@@ -58,6 +58,7 @@ class Walker:
         self.is_warm = self._began = self._changed = False
         meter = getattr(self.state, "meter", None)
         self._meter = meter if isinstance(meter, Meter) else None
+        self._calls = 1
         if self._meter:
             self._meter.budget[0] = min(run.evaluations_in_all, UNLIMITED)
 
@@ -142,16 +143,17 @@ class Walker:
             size = max(1, self._slices.get(loop, 4) // whole) * whole
             asked = size if metered else int(min(size, end - run.evaluations))
             began, before = run.seconds, record.objective[0]
-            self._set_meter(end if metered else math.inf)
+            self._set_meter(end if metered else None)
             made = self._loops[loop](self.state, run.rng, record, asked, *arguments)
             took = run.seconds - began
             self._walked += self._charge(0 if metered else made)
             self._walk_seconds += took
             if self.state is run.state and record.objective[0] < before:
                 run.offer(record.solution, record.objective[0], passing=True)
-            if made < asked:
+            is_paused = metered and self._pace_calls(took)
+            if made < asked and not is_paused:
                 break
-            if asked == size or took > _SLICE_SECONDS:
+            if not is_paused and (asked == size or took > _SLICE_SECONDS):
                 fitting = asked * _SLICE_SECONDS / max(took, 1e-6)
                 self._slices[loop] = max(1, int(min(3 * size, fitting)))
 
@@ -235,10 +237,21 @@ class Walker:
             self._heat[acceptance] = math.exp(low)
         return self._heat[acceptance]
 
-    def _set_meter(self, stop: float = math.inf) -> None:
+    def _set_meter(self, stop: float | None = None) -> None:
         if self._meter:
-            self._meter.stop[0] = min(stop, UNLIMITED)
+            self._meter.stop[0] = UNLIMITED if stop is None else min(stop, UNLIMITED)
+            self._meter.pause[0] = UNLIMITED if stop is None else self._meter.calls[0] + self._calls
             self._meter.spent[0] = max(self._meter.spent[0], self.run.evaluations)
+
+    def _pace_calls(self, took: float) -> bool:
+        """Fit a slice's calls of the user's function to their speed; True if they ended this one.
+
+        The number of moves cannot do that, since the share of them that is free keeps changing.
+        """
+        if not self._meter or self._meter.calls[0] < self._meter.pause[0]:
+            return False
+        self._calls = max(1, int(self._calls * min(3, _SLICE_SECONDS / max(took, 1e-6))))
+        return True
 
     def _charge(self, made: int) -> int:
         """Charge the run for `made` evaluations, or for more if the state's meter shows more."""

@@ -21,7 +21,7 @@ from metaheur.protocol import Meter
 from metaheur.toolkit.moves import Floats, Integers
 
 _SLOTS = 1 << 20
-"""The size of the table (24 MB). Past about 300,000 arrays it begins to forget some."""
+"""The size of the table (24 MB). Past about 100,000 arrays it begins to forget a few."""
 _PROBES = 12
 """The slots in which an array may be kept."""
 _ENTRY = np.dtype((np.record, [("key", "i8"), ("value", "f8"), ("violation", "f8")]))
@@ -46,16 +46,13 @@ class Memo(NamedTuple):
     multipliers: Integers
     table: NDArray[Any]
     meter: Meter
-    calls: Integers
-    """One entry: the arrays that the functions have scored."""
 
 
 def new_memo(jitted: Integers, python: Integers, rows: Integers, answers: Floats) -> Memo:
     """An empty memo."""
     multipliers: Any = np.random.default_rng(0).integers(1 << 63, size=rows.shape[1]) | 1
     waiting, table = np.zeros(len(rows), np.int64), np.zeros(_SLOTS, _ENTRY)
-    meter, calls = Meter.new(), np.zeros(1, np.int64)
-    return Memo(jitted, python, rows, answers, waiting, multipliers, table, meter, calls)
+    return Memo(jitted, python, rows, answers, waiting, multipliers, table, Meter.new())
 
 
 @inner
@@ -93,7 +90,7 @@ def score_rows(memo: Memo, count: int) -> None:
     if not is_done and _call(memo.python[0], rows, count, size, answers) != 0:
         raise DeferredError
     memo.meter.spent[0] += count
-    memo.calls[0] += count
+    memo.meter.calls[0] += count
     for row in range(count):
         entry = memo.table[_slot(memo.table, memo.waiting[row])]
         entry.key = memo.waiting[row]

@@ -13,7 +13,7 @@ from numpy.random import Generator
 
 from metaheur.engines.genetic.population import seeded_random
 from metaheur.errors import InfeasibleError, InputError, check_count, check_number, quoted
-from metaheur.toolkit.arrays import ArrayProblem
+from metaheur.toolkit.base import ArrayProblem
 from metaheur.toolkit.breeding import breed
 from metaheur.toolkit.moves import Floats, Integers, draw_array
 

@@ -140,7 +140,8 @@ class ArraySearch(NamedTuple):
         return _energy(self.now[0], self.now[0].value, self.now[0].violation)
 
     def is_out_of_evaluations(self) -> bool:
-        return self.meter.spent[0] >= self.meter.stop[0]
+        meter = self.meter
+        return meter.spent[0] >= meter.stop[0] or meter.calls[0] >= meter.pause[0]
 
     def adapt(self) -> None:
         now = self.now[0]

@@ -14,7 +14,13 @@ from typing import Any
 import numpy as np
 from deap import base, tools
 
-from metaheur.engines.genetic.operators import ArrayOperator, call, check_operator, with_defaults
+from metaheur.engines.genetic.operators import (
+    ArrayOperator,
+    call,
+    check_operator,
+    check_selection,
+    with_defaults,
+)
 from metaheur.engines.genetic.population import Member, log_generation, rate, replace_nearest
 from metaheur.errors import InputError, name_of
 from metaheur.protocol import Solution
@@ -31,6 +37,8 @@ _STALE_GENERATIONS = 8
 """Generations without a new best member before a restart. Not tuned."""
 _STALE_SWEEPS = 20
 """They must also have cost so many times `Tuning.moves`, or a small budget would restart early."""
+_MOST_JUMPS = 4
+"""The mutations tried to make a new member differ from the others. Not tuned."""
 _ONE_JUMP = 0.6
 """The chance that a mutation of an array stops after each of its moves. Not tuned."""
 
@@ -100,7 +108,14 @@ class Evolution:
         while len(members) < self.size and (run.going() or not members):
             if len(members) >= 4 and run.progress > latest:
                 break
-            members.append(self._improved(self.walker.construct(0.5 * run.rng.random() ** 2), 1))
+            member = self._improved(self.walker.construct(0.5 * run.rng.random() ** 2), 1)
+            # On an easy problem every local search ends alike, and copies cannot be crossed.
+            for _ in range(_MOST_JUMPS):
+                if run.going() and any(
+                    np.array_equal(member.solution, m.solution) for m in members
+                ):
+                    member = self._member(self.walker.mutate())
+            members.append(member)
         return members
 
     def _generation(self, members: list[Member]) -> bool:
@@ -151,11 +166,12 @@ class Evolution:
         """So many children, each of which is the current solution when it is yielded."""
         run, select = self.run, self.toolbox.select
         rate(members, run.sign)
+        check_selection(select, members)
         parents = call("select", select, run.rng, members, 2 * count)
         if not parents or not all(isinstance(parent, Member) for parent in parents):
             raise InputError(
                 f"ga.select, {name_of(select)}, chose no members. It must return some of those "
-                "that it is given; selRoulette does so only when positive values are maximised."
+                "that it is given."
             )
         solutions = [parents[i % len(parents)].solution for i in range(2 * count)]
         pairs = list(zip(solutions[::2], solutions[1::2], strict=True))

@@ -1,6 +1,7 @@
 """DEAP's own operators, or a user's in their style, made safe to call on our solutions."""
 
 import inspect
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -10,7 +11,7 @@ import numpy as np
 from deap import tools
 from numpy.random import Generator
 
-from metaheur.engines.genetic.population import seeded_random
+from metaheur.engines.genetic.population import Member, seeded_random
 from metaheur.errors import InputError, name_of, quoted, suggest
 from metaheur.protocol import Solution
 
@@ -35,6 +36,20 @@ def check_operator(role: str, operator: Operator | str | None) -> Operator | Non
         hint = suggest(str(operator), names)
         raise InputError(f"ga.{role} is {quoted(operator)}; give a DEAP operator. {hint}")
     return getattr(tools, operator)
+
+
+def check_selection(select: Operator, members: Sequence[Member]) -> None:
+    """Refuse a selection in proportion to fitness where it would favour the worst members."""
+    proportional = tools.selRoulette, tools.selStochasticUniversalSampling
+    while isinstance(select, partial):
+        select = select.func
+    if select in proportional and any(
+        member.fitness.weights[0] < 0 or 0 < member.objective < math.inf for member in members
+    ):
+        raise InputError(
+            f"ga.select, {name_of(select)}, works only when an objective that is never negative "
+            "is maximised. Use a tournament, which is the default."
+        )
 
 
 def with_defaults(operator: Operator, **defaults: Any) -> Operator:

@@ -50,14 +50,15 @@ class Member:
 def rate(members: Sequence[Member], sign: int) -> None:
     """Give each member a DEAP fitness in the user's own sign.
 
-    Infeasible members get values just beyond the worst feasible one, in the order of their rank
+    Infeasible members get values beyond the worst feasible one, in the order of their rank
     (after Deb, 2000), because DEAP's operators expect one finite number.
     """
     kind = FitnessMax if sign < 0 else FitnessMin
-    worst = max((m.objective for m in members if m.objective < math.inf), default=0.0)
+    worst = max((m.objective for m in members if m.objective < math.inf), default=sign * 1.0)
     infeasible = sorted((m for m in members if m.objective == math.inf), key=lambda m: m.rank)
     for place, member in enumerate(infeasible, 1):
-        member.fitness = kind((sign * (worst + 1e-3 * place * (abs(worst) or 1.0)),))
+        beyond = 0.5 * place / len(members) * (abs(worst) or 1.0)
+        member.fitness = kind((sign * (worst + beyond),))
     for member in members:
         if member.objective < math.inf and not member.fitness.valid:
             member.fitness = kind((sign * member.objective,))

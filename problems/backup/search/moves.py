@@ -1,5 +1,9 @@
 """Moves that lift a few routes and lay them again along the cheapest paths.
 
+A link's capacity is a staircase in its users, so moving one route seldom changes the cost. These
+moves therefore lift all the routes that hold a link on its step, in the manner of ruin and recreate
+(Schrimpf and others, 2000).
+
 A move is a kind, two backup links and a seed, from which all its random choices follow. Pricing
 makes the move and takes it back; applying makes it again.
 """
@@ -32,8 +36,11 @@ REROUTE, SHED, OPEN, MERGE = range(4)
 """One user leaves a link. Or a link sheds a step of capacity: with a few routes nearby making
 room, with a neighbour offered for free, or together with a neighbour."""
 _SHARES = (0.12, 0.57, 0.7)
+"""The cumulative shares of the first three kinds of move. No measurement of them is recorded."""
 _NOISE = 0.15
+"""The noise on each link's price in a move, so that equal paths take turns. Not measured."""
 _PUSHES = 3
+"""The most routes that one move may push off full links, to bound its time. Not measured."""
 
 # The entries of a trail's counters.
 LIFTED, DRAWS = range(2)

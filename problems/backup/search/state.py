@@ -1,4 +1,8 @@
-"""The search state: one route for each primary link, and their capacities."""
+"""The search state: one route for each primary link, and their capacities.
+
+Construction, mutation and crossover all ruin and recreate (Schrimpf and others, 2000): they leave
+some routes out, and each is then laid along the path that adds least capacity to the rest.
+"""
 
 import math
 from typing import NamedTuple
@@ -36,6 +40,7 @@ from problems.backup.search.moves import (
 from problems.backup.search.paths import Finder, find_route, new_finder
 
 _RELINK_STEPS = 24
+"""A step towards a guide adopts the routes of about one in so many nodes. Not measured."""
 
 
 @compiled

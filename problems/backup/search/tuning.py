@@ -6,7 +6,10 @@ from metaheur.protocol import Tuning
 from problems.backup.model.instance import Instance
 
 _WARM, _HOT, _COLD = 0.22, 0.65, 0.085
-"""Temperatures, in steps of capacity."""
+"""Temperatures, in steps of capacity: the first, the first on a steep staircase, and the last.
+
+On a steep one the best designs lie beyond a barrier, which takes more heat to cross.
+"""
 
 
 def tune(instance: Instance) -> Tuning:

@@ -17,6 +17,7 @@ _HOMES = {
     "evaluators.connectivity.scenarios": "Scenarios all_scenarios draw_scenarios",
     "evaluators.connectivity.truth_table": "truth_table",
     "metaheur.bits": "BitProblem",
+    "metaheur.checking": "ProtocolError",
     "metaheur.jit": "compiled inner kernel",
     "metaheur.linear": "Formulation Model",
     "metaheur.protocol": "SimpleProblem",

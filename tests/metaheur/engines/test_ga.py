@@ -138,3 +138,9 @@ def test_diversity_is_the_mean_distance_of_the_pairs(rows):
     pairs = [np.mean(np.not_equal(a, b)) for a, b in itertools.combinations(rows, 2)]
     members = [Member(np.array(row), math.inf, 0.0) for row in rows]
     assert diversity(members) == pytest.approx(np.mean(pairs))
+
+
+def test_a_population_stays_varied_where_every_descent_ends_alike():
+    result = solve(BitProblem(np.sum, 15), "ga", evaluations=30_000)
+    assert min(result.logbook.select("diversity")) > 0
+    assert result.details["crossovers"] > 8 * result.details["generations"]

@@ -17,8 +17,10 @@ from metaheur import (
     ObjectiveWarning,
     PermutationProblem,
     Result,
+    Run,
     check_problem,
     solve,
+    walker,
 )
 
 ENGINES = ["auto", "ga", "grasp", "tabu", "sa"]
@@ -323,3 +325,21 @@ def test_a_users_engine_may_call_the_state_from_python():
                 run.offer(state.solution, state.objective())
 
     assert solve(BitProblem(sum, 10), Climb(), evaluations=500).objective == 0
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_slow_function_is_heard_between_calls_and_the_design_is_the_same(engine, monkeypatch):
+    calls, between = [], []
+
+    def objective(x):
+        calls.append(1)
+        return np.abs(np.diff(x)).sum() + x @ np.arange(12) % 7
+
+    problem = PermutationProblem(objective, 12)
+    usual = solve(problem, engine, evaluations=1500)
+    monkeypatch.setattr(walker, "_SLICE_SECONDS", 1e-9)
+    going = Run.going
+    monkeypatch.setattr(Run, "going", lambda run: between.append(len(calls)) or going(run))
+    sliced = solve(problem, engine, evaluations=1500)
+    assert (sliced.design, sliced.details) == (usual.design, usual.details)
+    assert max(np.diff(between)) <= (72 if engine == "tabu" else 4)  # a step of tabu is whole
