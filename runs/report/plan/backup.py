@@ -67,7 +67,9 @@ class BackupPlan:
             effect = f"is at most {downtime(after)}"
         allowed = "At this epsilon, links fail too rarely to need a backup."
         if used:
-            often = downtime(details["max_overflow"])
+            often = downtime(
+                max(k["overflow"] for k, size in zip(links, sizes, strict=True) if size)
+            )
             allowed = f"Each runs one way, and overflows for at most {often} a year."
         share = words.percent(total / details["primary_capacity"]) if total else "0%"
         ratio = f"{share} on top of the {number(details['primary_capacity'])} units in use"
@@ -131,7 +133,9 @@ class BackupPlan:
                 {"key": f"primary {p}", "label": self._name(p), "primaries": [p]} for p in failed
             ]
             text, amount = f"Backup {name} overflows", f"{downtime(chance)} a year"
-            if load > sizes[i] * (1 + 1e-9):
+            if not sizes[i]:
+                text = f"Backup {name} is needed, and has no capacity"
+            elif load > sizes[i] * (1 + 1e-9):
                 amount += f"; {count(len(failed), 'failure')} can do it"
             items.append(
                 {"text": text, "share": chance / total, "amount": amount, "faults": faults}

@@ -183,4 +183,4 @@ def _loss(found: Assessment) -> float:
 
 def _volume(gbit: float) -> str:
     unit, size = next((pair for pair in _VOLUMES if gbit >= pair[1]), ("Gbit", 1))
-    return f"{number(gbit / size, 3)} {unit}"
+    return f"{number(float(f'{gbit / size:.3g}'))} {unit}"

@@ -139,7 +139,9 @@ class TopologyPlan:
         if self.before and self._works_today:
             note = f"{words.change(self.before.value, lost)} {up}"
             return card("Downtime a year", downtime(lost), note, before=downtime(self.before.value))
-        today = "Today's links do not join it up." if self.before else "No links exist today."
+        today = (
+            "Today's links do not join it up." if self.before else "No link is marked as existing."
+        )
         return card("Downtime a year", downtime(lost), f"{up} {today}")
 
     def _bill(self, statuses: list[str], cost: float) -> Data:

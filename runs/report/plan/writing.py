@@ -33,7 +33,7 @@ _SCRIPTS = "text geometry viewport names map gestures effects whatif tables curv
 """They share one scope, in this order."""
 _MOST_POINTS = 101
 """The stops of a curve's slider. Each holds a whole design, so more only make the file heavy."""
-_UNITS = {"protection": " Gbit lost a year", "backup": " for backup capacity"}
+_UNITS = {"protection": " Gbit lost a year", "backup": " units"}
 _ZOO = "Internet Topology Zoo (Knight, Nguyen, Falkner, Bowden and Roughan), CC BY 4.0"
 
 Plan = TopologyPlan | ProtectionPlan | BackupPlan | OtherPlan
@@ -153,7 +153,8 @@ def _curve(plan: Plan, curve: Curve) -> Data:
         points = [point for i, point in enumerate(points) if i in kept or point.limit == knee]
     name, is_downtime = curve.limit_name, isinstance(plan, TopologyPlan)
     solved = [point.limit for point in points if point.result]
-    first = next(x for x in (getattr(curve.problem, name), knee, solved[-1]) if x in solved)
+    own = getattr(curve.problem, "budget", None)
+    first = next(x for x in (own, knee, solved[-1 if name == "budget" else 0]) if x in solved)
     return {
         "views": [_point_view(plan, curve, point) for point in points],
         "first": [point.limit for point in points].index(first),
