@@ -138,6 +138,9 @@ class Network:
         The nodes that must stay joined, where the file names them, as a SteinLib file does.
     estimated
         The ids of the links whose lengths are estimates, because a node has no coordinates.
+    unlinked
+        Sites that a table of nodes lists and no link reaches. They join `nodes` only when links
+        are proposed.
     """
 
     name: str = "network"
@@ -155,6 +158,7 @@ class Network:
     options: Options = field(default_factory=Options)
     terminals: tuple[str, ...] | None = added_field(None)
     estimated: tuple[str, ...] = added_field(())
+    unlinked: tuple[Node, ...] = added_field(())
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links>"

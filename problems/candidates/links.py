@@ -64,7 +64,8 @@ def add_candidates(network: Network, **keys: Unpack[CandidateOptions]) -> Networ
     Returns
     -------
     Network
-        The same sites. A proposed link's id is its ends in alphabetical order, as "Kiel--Lund".
+        The same sites, and any `unlinked` ones. A proposed link's id is its ends in alphabetical
+        order, as "Kiel--Lund".
 
     Raises
     ------
@@ -80,6 +81,7 @@ def add_candidates(network: Network, **keys: Unpack[CandidateOptions]) -> Networ
     if expand:
         network = _all_existing(network)
     if expand or "candidates" in given or not network.links:
+        network = replace(network, nodes=network.nodes + network.unlinked, unlinked=())
         network = _Proposal(network, given, longest).added()
     elif idle := [name for name in _NEED_CANDIDATES if name in given]:
         raise InputError(

@@ -52,6 +52,7 @@ def assemble(raw: RawNetwork, reading: Reading) -> Network:
         options=reading.options,
         terminals=raw.terminals,
         estimated=estimated,
+        unlinked=raw.unlinked,
     )
 
 

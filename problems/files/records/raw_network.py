@@ -49,6 +49,8 @@ class RawNetwork:
     exported: bool = False
     """Whether it is an exported design, whose figures were checked when they were first read."""
     terminals: tuple[str, ...] | None = None
+    unlinked: tuple[Node, ...] = ()
+    """The placed sites that only a table of nodes lists."""
 
 
 def table_links(table: Table, sources: list[str], targets: list[str]) -> list[Link]:

@@ -23,7 +23,11 @@ def add_node_table(raw: RawNetwork, table: Table) -> None:
             f"nodes are {some([quoted(name) for name in raw.nodes], 3)}. Use the same names."
         )
     if strangers:
-        reading.warn(f"Left out {counted(len(strangers), 'node')} on no link: {some(strangers)}.")
+        raw.unlinked = tuple(node for node in nodes if node.name not in raw.nodes and node.position)
+        unless = " They count only if links are proposed, as by `expand`." * bool(raw.unlinked)
+        reading.warn(
+            f"Left out {counted(len(strangers), 'node')} on no link: {some(strangers)}.{unless}"
+        )
     if any(node.position for node in nodes):
         if geographic != raw.geographic:  # Degrees and a drawing's units do not mix.
             raw.nodes = {name: replace(node, position=None) for name, node in raw.nodes.items()}

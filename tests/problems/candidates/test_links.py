@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pyproj import Geod
 
 from metaheur import InfeasibleError, InputError, solve
-from problems import InputWarning, Link, Network, Node, Reliability, load_problem
+from problems import InputWarning, Link, Network, Node, Reliability, load_problem, read_network
 from problems.candidates.links import add_candidates
 
 PLANS = Path(__file__).parents[2] / "data" / "plans"
@@ -220,3 +220,13 @@ def test_too_few_neighbours_to_join_the_sites_is_said():
     apart = sites([(0, 0), (0, 1), (20, 0), (20, 1)])
     with pytest.raises(InfeasibleError, match="No candidate links join"):
         solve(Reliability(apart, candidates="nearest", neighbours=1, budget="100%"))
+
+
+def test_a_new_site_in_the_table_of_nodes_is_joined_when_links_are_proposed(tmp_path):
+    (tmp_path / "sites.csv").write_text((PLANS / "today-sites.csv").read_text() + "New,12,49\n")
+    with pytest.warns(InputWarning, match="'New'.*expand"):
+        network = read_network(PLANS / "today.csv", nodes=tmp_path / "sites.csv")
+    assert "New" not in Reliability(network).terminals
+    problem = Reliability(network, expand=True, budget=600)
+    assert "New" in problem.terminals
+    assert any("New" in link for link in solve(problem, evaluations=100).design["links"])
