@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test hunt lint bench clean
+.PHONY: demo test quick hunt lint docs bench clean
 
 # What do 1,000 km of new fibre do for the French research backbone of 2004?
 demo: .venv/.core
@@ -11,6 +11,9 @@ demo: .venv/.core
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
 
+quick: .venv/.dev
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
 hunt: .venv/.dev
 	HUNT=long $(BIN)/pytest -n 2 tests/hunt
 
@@ -18,6 +21,9 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/.dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks

@@ -67,6 +67,7 @@ nav:
       - The engines: how-it-works/search.md
       - Choosing links: how-it-works/topology.md
       - Protection: how-it-works/protection.md
+      - Curves and plans: how-it-works/plans.md
       - Sampling: how-it-works/sampling.md
       - Exact methods: how-it-works/exact.md
       - Architecture: how-it-works/architecture.md

@@ -9,6 +9,7 @@ import numpy as np
 from evaluators.arrays import Flags, unpack
 from evaluators.failures.model import Failures
 from problems.failures.entries import links_by_group
+from problems.inputs.messages import some
 from problems.network import Network
 from problems.topology.model.instance import TopologyInstance
 
@@ -54,7 +55,7 @@ def events_of(
             touching[node].add(link)
     sites = {frozenset(links): node for node, links in touching.items()}
     groups = {frozenset(links): name for name, links in links_by_group(network).items()}
-    groups |= {frozenset(links): ", ".join(given) for links, given in names.items()}
+    groups |= {frozenset(links): some(given, 2) for links, given in names.items()}
     events = [Event((link,)) for link in range(len(network.links))]
     for links in unpack(failures.shocks.hits):
         name = groups.get(frozenset(links))
@@ -78,7 +79,7 @@ def likeliest_cuts(problem: TopologyInstance, built: Flags, unreliability: float
             return []
         # Causes may come too late, so the search's order is not quite the true one.
         cuts = unpack(cuts_for(scenarios).events)[: 25 * MOST_OUTAGES]
-    events = events_of(problem.network, failures, getattr(problem, "shock_names", {}))
+    events = events_of(problem.network, failures, problem._shock_names)
     ranked = sorted((-_chance(failures, cut), sorted(cut)) for cut in cuts if cut)
     return [
         Outage(tuple(events[e] for e in cut), -chance, min(1.0, -chance / unreliability))

@@ -20,6 +20,7 @@ from metaheur.result import read_design
 from problems.base import BUDGET_SLACK, NetworkProblem, Stroke, Summary, resolve_budget
 from problems.failures.building import build_failures
 from problems.failures.keys import Dependence
+from problems.failures.naming import given_names
 from problems.files.reading import read_network
 from problems.hazards.placing import place_hazards
 from problems.inputs.messages import InputWarning
@@ -131,7 +132,7 @@ class Protection(NetworkProblem):
             by_link=scheme == "link",
             spare_cost=spare_cost,
             max_failures=most,
-            shock_names=shocks.given_names(network, dependence, hazards),
+            shock_names=given_names(network, dependence, hazards),
         )
         targets = read_targets(listed, len(self._assets.traffic.ids), min_availability)
         if targets is not None:

@@ -1,6 +1,6 @@
 """Shocks as a planner knows them: what protection refuses, their names, and who shares them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,10 @@ from evaluators.failures.model import Failures
 from evaluators.protection.model import hazards, row
 from evaluators.protection.threats import events_on
 from metaheur.errors import InputError, quoted
-from problems.failures.entries import links_by_group, links_in
-from problems.failures.keys import Dependence
-from problems.hazards.model import Hazard
+from problems.failures.entries import links_by_group
 from problems.inputs.messages import some
 from problems.network import Network
-from problems.protection.model.assets import Assets, Routes, ShockNames
+from problems.protection.model.assets import Assets, Routes
 from problems.protection.model.traffic import join
 
 _NAMED_RISKS = 5
@@ -56,19 +54,6 @@ def check_failures(network: Network, failures: Failures) -> None:
             "Protection cannot model `only_if_built`, since every link is built already. Take it "
             f"off the shock or risk group on {some([network.links[k].id for k in needs])}."
         )
-
-
-def given_names(network: Network, keys: Dependence, placed: Sequence[Hazard]) -> ShockNames:
-    """The names of the hazards, and of the shocks that the user named, by their links."""
-    names: ShockNames = {}
-    for entry in keys.get("shocks") or ():
-        if entry.get("name") is not None:
-            links = tuple(sorted(links_in(entry, "links", "shocks", network)))
-            names.setdefault(links, []).append(str(entry["name"]))
-    for hazard in sorted(placed, key=lambda hazard: -hazard.probability):
-        links = tuple(sorted(map(network.link_index, hazard.links)))
-        names.setdefault(links, []).append(hazard.name)
-    return names
 
 
 class EventNames:

@@ -19,6 +19,7 @@ from problems.base import NetworkProblem, resolve_budget
 from problems.candidates.keys import CANDIDATE_KEYS
 from problems.candidates.links import add_candidates
 from problems.failures.building import build_failures
+from problems.failures.naming import given_names
 from problems.files.reading import read_network
 from problems.hazards.placing import place_hazards
 from problems.topology.keys import TOPOLOGY_KEYS, TopologyOptions
@@ -69,6 +70,7 @@ class TopologyInstance(NetworkProblem):
         if hazards := place_hazards(network, dependence):
             self.hazards = hazards
         self.failures = build_failures(network, own, TOPOLOGY_KEYS, hazards, **dependence)
+        self._shock_names = given_names(network, dependence, hazards)
         self.budget = resolve_budget(budget, self.full_cost)
         self.max_unreliability = None
         self.objective_label = "Unreliability"
@@ -90,6 +92,11 @@ class TopologyInstance(NetworkProblem):
     def alternatives(self) -> Alternatives:
         """The groups of links of which a design holds at most one."""
         return Alternatives(self.network, self.existing)
+
+    @cached_property
+    def _shock_names(self) -> dict[tuple[int, ...], list[str]]:
+        """Set at the start. As a cached property, it stays out of a sweep's fingerprints."""
+        return {}
 
     @property
     def full_cost(self) -> float:

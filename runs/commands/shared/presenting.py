@@ -72,4 +72,6 @@ def _proof(result: Result) -> str:
         parts.append(f"proved only: {result.proved}")
     if result.bound is not None and result.bound > 0:
         parts.append(f"no design is below {result.bound:,.6g}")
+    if withheld := result.details.get("milp", {}).get("withheld"):
+        return f"{'; '.join(parts)}. {withheld}"
     return "; ".join(parts)

@@ -1,11 +1,15 @@
 """The map of a network as the page's data."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from problems.hazards.model import Hazard
 from problems.network import Network
 from runs.geography.projection import Points
 from runs.plots.layout import lay_out
 from runs.plots.lines import drawn_lines, pieces
+from runs.report.plan.hazards import hazard_data
 from runs.report.plan.words import Data
 
 _SPAN = 100_000
@@ -16,8 +20,8 @@ _APART = 0.004
 """The share of the map between sites on one spot. It is small, since the reader can zoom."""
 
 
-def map_data(network: Network) -> Data:
-    """The sites, the links' lines and any outlines, with y running down as on a screen."""
+def map_data(network: Network, hazards: Sequence[Hazard]) -> Data:
+    """The sites, the links' lines, any outlines and any hazards. y runs down, as on a screen."""
     layout = lay_out(network, apart=_APART)
     lines = drawn_lines(network, (), layout)[0]
     drawn = np.vstack([layout.points, *lines])
@@ -47,11 +51,14 @@ def map_data(network: Network) -> Data:
             for link, ends, line in zip(network.links, network.ends.tolist(), lines, strict=True)
         ],
         "outlines": None,
+        "hazards": None,
         "credit": _caption(network, placed=layout.placed),
     }
     if layout.projection:
         from runs.geography.outlines import CREDIT, outlines_around
 
+        if hazards:
+            data["hazards"] = hazard_data(network, hazards, layout.projection, placed)
         if found := outlines_around(layout.projection, drawn, detail=_DETAIL):
             layers = found._asdict().items()
             data["outlines"] = {name: "".join(map(path, lines)) for name, lines in layers}

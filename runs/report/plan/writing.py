@@ -29,7 +29,7 @@ from runs.report.plan.words import Data, count, number
 from runs.terminal import plain
 
 _PAGE = Path(__file__).with_name("page")
-_SCRIPTS = "text geometry viewport names map gestures effects whatif tables curve main"
+_SCRIPTS = "text geometry viewport names map hazards gestures effects whatif tables curve main"
 """They share one scope, in this order."""
 _MOST_POINTS = 101
 """The stops of a curve's slider. Each holds a whole design, so more only make the file heavy."""
@@ -91,7 +91,7 @@ def plan_data(problem: NetworkProblem, result: Assessment | Curve, title: str | 
         "source": _source(network.name, name.name),
         "subtitle": f"{problem.name.capitalize()} plan \N{MIDDLE DOT} "
         + count(len(network.nodes), "site"),
-        "map": map_data(network),
+        "map": map_data(network, problem.hazards),
         "model": plan.model(),
     }
     if isinstance(result, Curve):

@@ -5,6 +5,7 @@ const PAPER_WIDTH = 760; // pixels; on A4 or Letter the names then come out at a
 const data = JSON.parse(byId("data").textContent);
 const map = new NetworkMap(byId("map"), data.map, data.model.terminals);
 const whatIf = new WhatIf(data, map, drawLegend);
+if (data.map.hazards) map.layers.push(new HazardLayer(data.map.hazards.drawn));
 const markPoint = data.curve && curvePanel(data.curve, show);
 let view;
 let pinned = null; // the row of a table that stays lit on the map
@@ -53,6 +54,7 @@ function drawLegend() {
       ...entries,
       amounts.length &&
         toggle("band", `${view.bandLabel}: ${range.map((value) => number(value)).join(" to ")}`, 6),
+      data.map.hazards && toggle("hazard", data.map.hazards.label),
       key(map.terminals.size, "terminal", squarePath([13, 7], 5), "Terminal"),
       key(failedLinks?.length, "failed", line, "Failed"),
       key(stranded?.size, "stranded", circlePath([13, 7], 5.5), "Cut off"),

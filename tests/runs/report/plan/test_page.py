@@ -240,3 +240,19 @@ def test_a_thousand_sites_take_few_elements_and_print_in_full(open_plan):
     assert page.locator("#tables tbody tr").count() == 999
     assert not page.locator("#zoom").is_visible()
     assert page.locator("#lists h3:visible").all_inner_texts() == ["With the plan", "Today"]
+
+
+def test_a_click_inside_a_hazard_strikes_it_and_the_ways_to_fail_name_it(open_plan):
+    lille = next(node.position for node in france().nodes if node.name == "Lille")
+    disc = {"longitude": lille[0], "latitude": lille[1], "radius_km": 90, "probability": 0.01}
+    problem = Reliability(france(), budget=50, hazards=[disc | {"name": "<b>Flood</b>"}])
+    page = open_plan(problem, problem.evaluate(BUILT))
+    assert "<b>Flood</b>" in page.locator(".way").first.inner_text()
+    x, y = spot(page, site=problem.network.node_index("Lille"))
+    page.mouse.click(x + 35, y)
+    settle(page)
+    assert page.locator(".hazards .struck").count() == 1
+    assert 'Hazard "<b>Flood</b>"' in page.locator("#faults").inner_text()
+    assert "Lille" in page.locator("#whatif, #details").last.inner_text() + verdict(page)[0]
+    page.get_by_label("Hazards").uncheck()
+    assert drawn(page, "hazard") == 0
