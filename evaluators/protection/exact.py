@@ -25,9 +25,11 @@ from evaluators.protection.events import (
 from evaluators.protection.model import Backups, Lightpaths, row
 
 MAX_STATES = 1 << 14
+"""The states that one sweep may hold, in under a megabyte. Real backups need a handful."""
 _WORD = 62
 """Positions on the route per word of a state."""
 _DEEPEST_RETRY = 12
+"""The most cuts in a state once a sweep has run out of room: more are too rare to matter."""
 
 
 class Sweep(NamedTuple):

@@ -19,6 +19,19 @@ class FaultTree:
     """An event: a gate over other events, or a cable cut or shock with its probability.
 
     One cable or shock may appear under several gates, so probabilities do not multiply up the tree.
+
+    Attributes
+    ----------
+    event : str
+        What happens, in words.
+    gate : {"AND", "OR"} or None
+        Whether all of the `inputs` must happen, or one of them. None for a cut or a shock.
+    inputs : tuple of FaultTree
+        The events under the gate.
+    link : str or None
+        The id of the cable, for its own cut.
+    probability : float or None
+        The share of the time for which it holds; given for cuts, shocks and the top event.
     """
 
     event: str

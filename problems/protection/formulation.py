@@ -30,7 +30,11 @@ _NEGLIGIBLE = 1e-12
 
 @dataclass(frozen=True, kw_only=True)
 class ProtectionMILP(MILP):
-    """Choose what to protect and the backup routes, with a proof over all routes."""
+    """Choose what to protect and the backup routes, with a proof over all routes.
+
+    Its parameters are those of `MILP`. If the candidate routes had to be thinned, the status stays
+    `feasible`, and the result's `proved` says what the design is optimal over.
+    """
 
     def formulate(self, run: Run) -> Formulation:
         return cast(Any, run.problem)._goal.formulate()

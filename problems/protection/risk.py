@@ -15,8 +15,10 @@ from problems.protection.model.shocks import shared_risks
 from problems.protection.targets.levels import allowed_downtime
 
 DEFAULT_SAMPLES = 1_000_000
+"""The states that Monte Carlo draws: enough to check a loss of real cables to about 1%."""
 _MINUTES_PER_YEAR = SECONDS_PER_YEAR / 60
 _RISKIEST = 20
+"""The links that a result lists by their share of the loss: one screenful."""
 _MAX_TABLE_WORK = 1 << 35
 """States times lightpaths: about a minute."""
 

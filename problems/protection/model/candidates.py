@@ -19,7 +19,8 @@ from problems.protection.model.routing import Risks, worthwhile_routes
 
 _LABELS = 4_000_000
 _ROUTES = 40_000
-"""What all the assets share: partial routes to explore, and routes to keep."""
+"""What all the assets share: partial routes to explore, and routes to keep. The limits aim at
+about a second of listing, and at a knapsack that HiGHS can hold; neither was tuned."""
 COARSER = (1.0, 0.98, 0.9, 0.6)
 """The slacks to fall back on, which drop a route unless it is safer by so much."""
 

@@ -14,7 +14,9 @@ from problems.network import Demand, Network
 from problems.protection.model.routing import Roads, shortest_tree, trace
 
 MESH_RATE = 10.0
+"""The Gbit/s of each lightpath in the default full mesh, as in the paper."""
 MAX_MESH = 200_000
+"""The most lightpaths in a full mesh, about 630 nodes. More would make every step slow."""
 
 
 @dataclass(frozen=True, kw_only=True)

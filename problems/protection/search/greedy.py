@@ -1,8 +1,8 @@
 """The three greedy heuristics of Vajanapoom and Tipper.
 
 Each asset has one backup route, its most available, so only what to protect is decided. Gains are
-exact. An asset gains at most what it would if nothing else could fail, so a step tries assets in
-that order and stops at the first that cannot beat the best so far.
+exact, unless shocks make that too slow. An asset gains at most what it would if nothing else could
+fail, so a step tries assets in that order and stops at the first that cannot beat the best so far.
 """
 
 import math
@@ -29,11 +29,15 @@ from problems.protection.search.state import ProtectionSearch
 from problems.protection.targets.greedy import TargetBuyer
 
 _NEGLIGIBLE = 1e-11
+"""A gain below this share of the loss is rounding, and could make the rounds go on for ever."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class GreedyRisk(Engine):
-    """Heuristic 1: protect what lowers the risk most, for as long as the money lasts."""
+    """Heuristic 1: protect what lowers the risk most, for as long as the money lasts.
+
+    Under availability targets it protects what brings them nearest, until all are met.
+    """
 
     name = "greedy-risk"
 
@@ -55,7 +59,10 @@ class GreedyRatio(Engine):
 class GreedyIterative(Engine):
     """Heuristic 3: heuristic 2, then drop each backup in turn and reinvest if that gains.
 
-    It ends when a whole round gains nothing, or after `rounds` of them.
+    Parameters
+    ----------
+    rounds : int, default 100
+        The most rounds over all backups. It ends sooner when a whole round gains nothing.
     """
 
     name = "greedy-iterative"

@@ -33,6 +33,7 @@ A second entry below -1 forces the first option in instead, and is the seed of w
 """
 
 _DRAWS = 8
+"""The options drawn in search of one that suits a move. Not measured."""
 _SEEDS = 1 << 30
 
 

@@ -70,19 +70,29 @@ class TargetSearch(NamedTuple):
         _add_up(self.needs, self.totals)
 
     def repair(self, rng: Generator) -> None:
-        if _satisfy(self.needs, self.fallback, rng):
+        if _satisfy(self.needs, self.fallback, -1, rng):
             _trim(self.needs, rng)
         _add_up(self.needs, self.totals)
 
     def mutate(self, rng: Generator) -> None:
+        """Drop a backup, more likely a dear one, and make up for it elsewhere if that can be."""
+        needs, dropped = self.needs, below(rng, len(self.solution))
         for _ in range(2):
-            mark(self.needs, _draw(self.needs, below(rng, len(self.solution)), rng))
-        refresh(self.needs)
-        _add_up(self.needs, self.totals)
+            other = below(rng, len(self.solution))
+            if needs.menu.cost[self.solution[other]] > needs.menu.cost[self.solution[dropped]]:
+                dropped = other
+        mark(needs, needs.menu.first[dropped])
+        mark(needs, _draw(needs, below(rng, len(self.solution)), rng))
+        refresh(needs)
+        _satisfy(needs, self.fallback, dropped, rng)
+        _add_up(needs, self.totals)
 
     def recombine(self, first: Solution, second: Solution, rng: Generator) -> None:
+        """Mostly take the safer parent's option, which leaves the repair backups to spare."""
+        down = self.needs.menu.down
         for asset in range(len(first)):
-            mark(self.needs, first[asset] if rng.random() < 0.5 else second[asset])
+            odds = 0.8 if down[first[asset]] < down[second[asset]] else 0.2
+            mark(self.needs, first[asset] if rng.random() < odds else second[asset])
         refresh(self.needs)
         _add_up(self.needs, self.totals)
 
@@ -154,8 +164,11 @@ def _draw(needs: Needs, asset: int, rng: Generator) -> int:
 
 
 @inner
-def _satisfy(needs: Needs, fallback: Solution, rng: Generator) -> bool:
-    """Upgrade the links of each lightpath that falls short; return whether none does now."""
+def _satisfy(needs: Needs, fallback: Solution, last: int, rng: Generator) -> bool:
+    """Upgrade the links of each lightpath that falls short; return whether none does now.
+
+    The asset `last` is upgraded only if the others do not suffice.
+    """
     count = len(needs.shortfall)
     offset, changed, rounds = below(rng, count), True, 0
     while changed:
@@ -164,7 +177,11 @@ def _satisfy(needs: Needs, fallback: Solution, rng: Generator) -> bool:
             path = (i + offset) % count
             while needs.shortfall[path]:
                 # Upgrades can undo each other, so in the end only the fallback's are taken.
-                option = _best_upgrade(needs, path, rng) if rounds <= 2 else -1
+                option = (
+                    _best_upgrade(needs, path, last if rounds == 1 else -1, rng)
+                    if rounds <= 2
+                    else -1
+                )
                 for asset in row(needs.parts, path):
                     if option < 0 and needs.chosen[asset] != fallback[asset] and rounds > 2:
                         option = int(fallback[asset])
@@ -181,12 +198,12 @@ def _satisfy(needs: Needs, fallback: Solution, rng: Generator) -> bool:
 
 
 @inner
-def _best_upgrade(needs: Needs, path: int, rng: Generator) -> int:
+def _best_upgrade(needs: Needs, path: int, barred: int, rng: Generator) -> int:
     """The safer option that takes the most off a lightpath's shortfall for its cost, or -1."""
     menu, best, highest = needs.menu, -1, 0.0
     for asset in row(needs.parts, path):
         old, count = needs.chosen[asset], menu.first[asset + 1] - menu.first[asset]
-        for i in range(1, min(count, _TRIED + 1)):
+        for i in range(1, 0 if asset == barred else min(count, _TRIED + 1)):
             option = menu.first[asset] + (i if i < 3 or count <= _TRIED + 1 else below(rng, count))
             if menu.down[option] < menu.down[old]:
                 extra, needs.chosen[asset] = max(extra_cost(needs, option), 1e-200), option
@@ -199,10 +216,13 @@ def _best_upgrade(needs: Needs, path: int, rng: Generator) -> int:
 
 @inner
 def _trim(needs: Needs, rng: Generator) -> None:
-    """Take cheaper options wherever every target is still met."""
+    """Take cheaper options wherever every target is still met, the dear ones' first."""
     count, offset = len(needs.chosen), below(rng, len(needs.chosen))
-    for i in range(count):
+    dear = needs.menu.cost[needs.chosen[below(rng, count)]]
+    for i in range(2 * count):
         asset = (i + offset) % count
+        if (needs.menu.cost[needs.chosen[asset]] > dear) != (i < count):
+            continue
         for tried in range(_TRIED):
             option = _draw(needs, asset, rng) if tried else int(needs.menu.first[asset])
             if extra_cost(needs, option) < 0 and added_shortfall(needs, option, -1, 0.0) <= 0:
