@@ -2,7 +2,8 @@
 
 It steers by the objective plus a price times the violation. The price rises while the search is
 infeasible and falls while it is feasible, so the search keeps crossing the edge of what is allowed,
-where the best arrays mostly lie.
+where the best arrays mostly lie. A violation that only says yes or no shows no way back, so until
+it has taken two positive values, an infeasible array is treated as a forbidden one.
 """
 
 import math
@@ -60,11 +61,12 @@ _NUMBERS = (
     "factor",  # the price over the typical ratio of the two changes below
     "value_change",
     "violation_change",
+    "first_violation",
     "luck",  # of the proposal last priced
     "limit",  # the last finite one
     "wait",  # the typical number of proposals before one is applied
 )
-_COUNTS = ("idle", "proposed", "queued", "untried", "has_allowed")
+_COUNTS = ("idle", "proposed", "queued", "untried", "has_allowed", "is_graded")
 _NOW = np.dtype((np.record, [(name, "f8") for name in _NUMBERS] + [(n, "i8") for n in _COUNTS]))
 
 
@@ -76,7 +78,7 @@ class ArraySearch(NamedTuple):
     trial: Integers
     work: Integers
     allowed: Integers
-    """The last array whose objective was finite."""
+    """The last array that was not forbidden."""
     queue: Integers
     """Moves that were scored ahead of time in one batch. It has no rows without batches."""
     now: NDArray[Any]
@@ -114,7 +116,11 @@ class ArraySearch(NamedTuple):
         for side in range(1 if now.has_allowed or space.is_permutation else 2):
             guide = self.allowed if now.has_allowed else space.upper if side else space.lower
             steps = 1 if now.has_allowed or not space.is_permutation else 0
-            while now.value == math.inf and steps and approach(space, x, guide, rng):
+            while (
+                _is_forbidden(now, now.value, now.violation)
+                and steps
+                and approach(space, x, guide, rng)
+            ):
                 for _ in range(steps - 1):
                     approach(space, x, guide, rng)
                 _settle(self)
@@ -178,8 +184,9 @@ class ArraySearch(NamedTuple):
         value, violation, is_new = look_up(self.memo, self.trial)
         is_new = is_new or len(self.queue) > 0  # a batch has paid for it
         _charge(self, 1, is_new and not len(self.queue))
-        _set_first_price(now, value, violation)
-        after = _energy(now, value, violation)
+        _note_violation(now, value, violation)
+        is_barred = now.violation == 0 and _is_forbidden(now, value, violation)
+        after = math.inf if is_barred else _energy(now, value, violation)
         change = after - _energy(now, now.value, now.violation) if after < math.inf else math.inf
         if abs(value - now.value) < math.inf:
             learn(forecast, band, count, value - now.value - expected, is_new)
@@ -226,8 +233,16 @@ def _energy(now: Any, value: float, violation: float) -> float:
 
 
 @inner
-def _set_first_price(now: Any, value: float, violation: float) -> None:
-    """Until changes have been measured, make violation dearer than any gain is likely to be."""
+def _is_forbidden(now: Any, value: float, violation: float) -> bool:
+    return value + violation == math.inf or (violation > 0 and not now.is_graded)
+
+
+@inner
+def _note_violation(now: Any, value: float, violation: float) -> None:
+    if 0 < violation < math.inf:
+        now.first_violation = now.first_violation or violation
+        now.is_graded |= violation != now.first_violation
+    # Until changes have been measured, violation is dearer than any gain is likely to be.
     if now.price == 0 and 0 < violation < math.inf and value < math.inf:
         now.price = 10 * (abs(value) or 1.0) / violation
 
@@ -238,8 +253,8 @@ def _stand(state: ArraySearch) -> bool:
     now = state.now[0]
     now.value, now.violation, is_new = look_up(state.memo, state.solution)
     now.queued = now.proposed = 0
-    _set_first_price(now, now.value, now.violation)
-    if now.value < math.inf:
+    _note_violation(now, now.value, now.violation)
+    if not _is_forbidden(now, now.value, now.violation):
         now.has_allowed = 1
         copy_into(state.allowed, state.solution)
     return is_new

@@ -71,7 +71,7 @@ class Evolution:
         for name in ("generations", "crossovers", "mutations", "restarts"):
             run.tally(name, 0)
         found = walker.begin() if self.ga.local_search == 0 else walker.warm_up()
-        self.size = int(max(2, min(self.size, run.evaluations_left / (_GENERATIONS + 1))))
+        self.size = int(max(2, min(self.size, walker.expected_evaluations() / (_GENERATIONS + 1))))
         self._fit_effort(_GENERATIONS + 1)
         champion = self._improved(found, 1)
         members = self._fill([champion], run.progress + _FILLING_SHARE)

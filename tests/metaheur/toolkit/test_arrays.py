@@ -343,3 +343,9 @@ def test_a_slow_function_is_heard_between_calls_and_the_design_is_the_same(engin
     sliced = solve(problem, engine, evaluations=1500)
     assert (sliced.design, sliced.details) == (usual.design, usual.details)
     assert max(np.diff(between)) <= (72 if engine == "tabu" else 4)  # a step of tabu is whole
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_violation_that_only_says_yes_or_no_still_leads_to_the_optimum(engine):
+    problem = BitProblem(lambda x: x @ np.arange(30), 30, True, lambda x: x.sum() > 3)
+    assert solve(problem, engine, evaluations=6000, target=84).objective == 29 + 28 + 27
