@@ -27,6 +27,10 @@ class InfeasibleError(Exception):
     """No design meets the constraints, or none was found. The message says what would do."""
 
 
+class NotFoundError(InfeasibleError):
+    """No design was found, but none was ruled out either."""
+
+
 class ObjectiveWarning(UserWarning):
     """A user's function is noisy, or changes its argument."""
 

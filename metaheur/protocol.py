@@ -280,11 +280,11 @@ class Problem(ABC):
         """The index of the best finalist. They come best first, as the search saw them."""
         return 0
 
-    def confirm(self, solution: Solution, found: Assessment, searched: float) -> Assessment:
+    def _confirm(self, solution: Solution, found: Assessment, searched: float) -> Assessment:
         """The winner's final score, given what `assess` `found` and what the search had seen."""
         return found
 
-    def breeder(self, state: Any) -> Any:
+    def _breeder(self, state: Any) -> Any:
         """Crossover and mutation that cost no evaluation, as the toolkit has; or None."""
         return None
 

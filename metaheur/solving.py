@@ -13,8 +13,8 @@ import numpy as np
 from numba.core import event
 
 from metaheur.errors import (
-    InfeasibleError,
     InputError,
+    NotFoundError,
     check_count,
     check_number,
     name_of,
@@ -222,7 +222,7 @@ def _conclude(
     if not finalists:
         if run.stopped == "interrupt":
             raise KeyboardInterrupt
-        raise InfeasibleError(
+        raise NotFoundError(
             "No feasible design was found within the limits. Allow more time or evaluations."
         )
     if first is not None and not any(np.array_equal(first, other) for other in finalists):
@@ -233,7 +233,7 @@ def _conclude(
     if chosen:  # what was proved was proved of the first
         run.proved = None
     found = run.problem.assess(finalists[chosen], rng, left)
-    return found if chosen else run.problem.confirm(finalists[0], found, run.best_objective)
+    return found if chosen else run.problem._confirm(finalists[0], found, run.best_objective)
 
 
 class _Abandoned(KeyboardInterrupt):

@@ -57,6 +57,9 @@ class NetworkProblem(Problem):
     methods: ClassVar[tuple[str, ...]]
     """What `evaluate` takes as `method`; the first is "auto"."""
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} problem on {getattr(self, 'network', 'no network')!r}>"
+
     @abstractmethod
     def evaluate(
         self,

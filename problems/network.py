@@ -190,7 +190,9 @@ class Network:
 
         Raises `InputError` if there is none. `place` says where the id was written.
         """
-        return _look_up(self._link_numbers, id, "link", place)
+        turned = "--".join(str(id).split("--")[::-1])  # a proposed link, named from its other end
+        is_turned = str(id) not in self._link_numbers and turned in self._link_numbers
+        return _look_up(self._link_numbers, turned if is_turned else id, "link", place)
 
     def require_links(self) -> None:
         """Raise `InputError` if the network is only a table of sites."""

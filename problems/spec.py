@@ -233,6 +233,8 @@ def _names(key: Key, value: Any) -> Any:
     items = [value] if isinstance(value, str) else value
     if not isinstance(items, list | tuple):
         return None
+    if key.name == "forbid":  # it takes pairs of sites too, and checks them itself
+        return list(items)
     plain = all(isinstance(item, str | Integral) and not isinstance(item, bool) for item in items)
     return [clean_name(item) for item in items] if plain else None
 

@@ -7,6 +7,7 @@ from metaheur.exports import lazy
 if TYPE_CHECKING:
     from runs.comparison.results import load_results
     from runs.plots.curve import plot_curve
+    from runs.plots.evolution import plot_front, plot_logbook
     from runs.plots.maps import plot_design, plot_network
     from runs.plots.protection import plot_benefit, plot_risk_curve
     from runs.plots.searches import plot_convergence, plot_gaps, plot_profile
@@ -28,8 +29,10 @@ __all__ = [
     "plot_convergence",
     "plot_curve",
     "plot_design",
+    "plot_front",
     "plot_gaps",
     "plot_groups",
+    "plot_logbook",
     "plot_network",
     "plot_parameter",
     "plot_profile",
@@ -52,8 +55,10 @@ __getattr__ = lazy(
         "plot_convergence": "plots.searches",
         "plot_curve": "plots.curve",
         "plot_design": "plots.maps",
+        "plot_front": "plots.evolution",
         "plot_gaps": "plots.searches",
         "plot_groups": "plots.settings",
+        "plot_logbook": "plots.evolution",
         "plot_network": "plots.maps",
         "plot_parameter": "plots.settings",
         "plot_profile": "plots.searches",

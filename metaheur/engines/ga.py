@@ -61,9 +61,9 @@ class GA(Engine):
     replacement: str = added_field("steady-state")
     elitism: int = added_field(1)
     local_search: float | None = added_field(None)
-    select: Operator | str | None = added_field(None)  # noqa: RUF009
-    mate: Operator | str | None = added_field(None)  # noqa: RUF009
-    mutate: Operator | str | None = added_field(None)  # noqa: RUF009
+    select: Operator | str | None = added_field(None)
+    mate: Operator | str | None = added_field(None)
+    mutate: Operator | str | None = added_field(None)
 
     def __post_init__(self) -> None:
         check_count("ga.population", self.population, 2)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metaheur.engines.sa import SA
-from metaheur.errors import InfeasibleError, InputError, TooLargeError, check_number
+from metaheur.errors import InfeasibleError, InputError, NotFoundError, TooLargeError, check_number
 from metaheur.mip.highs import Outcome, Solver, open_solver
 from metaheur.mip.highs_process import SolverFailure
 from metaheur.mip.linear import Formulation, Values
@@ -204,7 +204,8 @@ class Attempt:
         bound = self.score if self.closed else self.bound
         if bound == math.inf and run.best is None:
             where = f" over {formulation.scope}" if formulation.scope else ""
-            raise InfeasibleError(f"No design meets the constraints{where}. Loosen them.")
+            kind = NotFoundError if formulation.scope else InfeasibleError
+            raise kind(f"No design meets the constraints{where}. Loosen them.")
         notes = {"abandoned": self.abandoned, "withheld": None if self.closed else self.withheld}
         run.details["milp"] = {
             **self._size,

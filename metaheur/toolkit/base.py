@@ -85,7 +85,7 @@ class ArrayProblem(Problem):
             )
         return new_search(self.space(), self.functions().new_memo(self.size))
 
-    def breeder(self, state: Any) -> "Breeder | None":
+    def _breeder(self, state: Any) -> "Breeder | None":
         """Crossover and mutation that cost no evaluation."""
         return Breeder(state) if isinstance(state, ArraySearch) else None
 
@@ -100,7 +100,7 @@ class ArrayProblem(Problem):
         """Score an array afresh, as a value to minimise."""
         return self._assess(solution, 1 if self.repeats == 1 else self._fresh_calls)
 
-    def confirm(self, solution: Solution, found: Assessment, searched: float) -> Assessment:
+    def _confirm(self, solution: Solution, found: Assessment, searched: float) -> Assessment:
         """Warn if the objective turns out to be noisy, and then score the winner by many calls."""
         if self.repeats > 1 or math.isclose(found.objective, searched, rel_tol=1e-9, abs_tol=1e-12):
             return found

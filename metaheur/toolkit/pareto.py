@@ -12,7 +12,13 @@ from deap import base, tools
 from numpy.random import Generator
 
 from metaheur.engines.genetic.population import seeded_random
-from metaheur.errors import InfeasibleError, InputError, check_count, check_number, quoted
+from metaheur.errors import (
+    InputError,
+    NotFoundError,
+    check_count,
+    check_number,
+    quoted,
+)
 from metaheur.toolkit.base import ArrayProblem
 from metaheur.toolkit.breeding import breed
 from metaheur.toolkit.moves import Floats, Integers, draw_array
@@ -138,7 +144,7 @@ def pareto_front(
             members = search.survivors(members + search.score(born), size)
             generations += 1
     if not search.front:
-        raise InfeasibleError("No feasible array was found within the limits. Allow more.")
+        raise NotFoundError("No feasible array was found within the limits. Allow more.")
     front = sorted(search.front, key=lambda member: member.fitness.values)
     return Front(
         solutions=np.array([member.solution for member in front]),

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from metaheur.errors import InfeasibleError, InputError
+from metaheur.errors import InfeasibleError, InputError, NotFoundError
 from metaheur.protocol import Assessment, Design, Engine
 from metaheur.result import FORMAT, Result
 from metaheur.run import Callback, reaches
@@ -37,11 +37,21 @@ class Point:
         The best design at that limit; None if there is none, or none was found.
     error : str or None
         Why there is no design.
+    status : str
+        That of the result. Without one it is "infeasible" if that is proved, else "not-found".
     """
 
     limit: float
     result: Result | None = None
     error: str | None = None
+    _is_ruled_out: bool = False
+
+    @property
+    def status(self) -> str:
+        """What is known of this point."""
+        if self.result:
+            return self.result.status
+        return "infeasible" if self._is_ruled_out else "not-found"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -116,7 +126,7 @@ class Curve:
         for point in self.points:
             found, mark = point.result, "knee" if point is self.knee else ""
             if found is None:
-                rows.append([point.limit, *[None] * (len(columns) - 1), "infeasible", mark])
+                rows.append([point.limit, *[None] * (len(columns) - 1), point.status, mark])
                 continue
             cells: list[Any] = [point.limit, *[found.cost] * has_cost, found.objective]
             cells += (found.interval or (None, None)) if is_sampled else ()
@@ -133,7 +143,7 @@ class Curve:
             | (
                 point.result.to_dict()
                 if point.result
-                else {"status": "infeasible", **nothing, "error": point.error}
+                else {"status": point.status, **nothing, "error": point.error}
             )
             for point in self.points
         ]
@@ -232,7 +242,8 @@ def _search(
             limited = with_limit(problem, limit)
             last = solve(limited, engine, start=_start(limited, last), **options)
         except InfeasibleError as error:
-            points.append(Point(limit=limit, error=str(error)))
+            is_proved = not isinstance(error, NotFoundError)
+            points.append(Point(limit=limit, error=str(error), _is_ruled_out=is_proved))
             continue
         except KeyboardInterrupt:
             if last is None:

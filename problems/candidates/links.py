@@ -111,11 +111,13 @@ class _Proposal:
                 f"no unit. Give {UNIT_OPTION}."
             )
         # In order of name, so that the order of the rows cannot settle a tie.
-        self.sites = sorted(_placed(network), key=lambda node: node.name)
+        self.sites = sorted(_placed(network), key=lambda node: (node.name.casefold(), node.name))
 
     def added(self) -> Network:
         """The network with the proposed links after its own."""
         network, new = self.network, list(self._links())
+        if not new and not network.links:
+            raise InputError(f"{network.name}: no link is left. Raise max_length_km.")
         if free := [link for link in new if link.length == 0]:
             _warn(
                 f"{network.name}: some sites stand at one spot, so there is no length and no "

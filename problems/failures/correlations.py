@@ -165,7 +165,9 @@ def _by_distance(network: Network, failure: Floats, keys: Dependence) -> dict[Pa
     values = np.exp(-decay * km)
     values = values * (values >= smallest) if decimals is None else values.round(decimals)
     found = zip(links[pairs].tolist(), values.tolist(), strict=True)
-    return {(a, b): value for (a, b), value in found if value}
+    groups = [link.one_of or number for number, link in enumerate(network.links)]
+    # Alternatives are never built together, so their correlation means nothing.
+    return {(a, b): value for (a, b), value in found if value and groups[a] != groups[b]}
 
 
 def _midpoints(network: Network) -> Floats:

@@ -34,3 +34,11 @@ class Hazard:
     polygons: tuple[tuple[Ring, ...], ...] = ()
     links: tuple[str, ...] = ()
     sites: tuple[str, ...] = ()
+
+
+def crosses_date_line(jump: float) -> bool:
+    """Whether a polygon's side that changes the longitude by so many degrees goes the short way.
+
+    GeoJSON says that none does, but a side from 170 to -170 is seldom meant to cross Africa.
+    """
+    return 270 < abs(jump) < 360

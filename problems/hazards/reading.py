@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from metaheur.errors import InputError, check_number, check_table, quoted
 from problems.files.text.decoding import decode, read_bytes
 from problems.files.text.markup import parse_json
 from problems.geography import EARTH_RADIUS_KM, Point
-from problems.hazards.model import Hazard, Ring
+from problems.hazards.model import Hazard, Ring, crosses_date_line
 from problems.inputs.context import FilePath, Options, Reading
 from problems.inputs.names import clean_name
 from problems.network import HOURS_A_YEAR
@@ -125,6 +126,12 @@ def _from_map(path: FilePath, repair_hours: float | None) -> Iterator[Hazard]:
                 f"{place}: this is not a GeoJSON feature with a whole geometry. Export the layer "
                 "again, or delete the feature."
             ) from None
+        sides = (side for rings in shape.get("polygons", ()) for side in pairwise(rings[0]))
+        if any(crosses_date_line(end[0] - start[0]) for start, end in sides):
+            reading.warn(
+                f"features[{number}] was taken to cross the date line. If it goes the long way "
+                "round the globe, add a point in the middle of its long sides."
+            )
         yield _hazard(entry, number + 1, place, repair_hours, **shape)
     reading.emit_warnings()
 

@@ -8,18 +8,18 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from pyproj import Geod
-from scipy.spatial import KDTree
 from shapely.affinity import translate
 
 from problems.candidates.pairs import unit_vectors
 from problems.geography import EARTH_RADIUS_KM, Point
-from problems.hazards.model import Ring
+from problems.hazards.model import Ring, crosses_date_line
 from problems.network import Network
 
 SPHERE = Geod(a=EARTH_RADIUS_KM, f=0)
 """The sphere that lengths are measured on, in km."""
 _STEP_KM = 20.0
 """Routes are cut into steps this short. One then bends by about a metre in a map projection."""
+_ORIGIN = shapely.Point(0, 0)
 
 Points = NDArray[np.float64]
 Numbers = NDArray[np.int64]
@@ -47,18 +47,18 @@ class Terrain:
 
     def within(self, centres: Points, radii: Points) -> Iterator[Numbers]:
         """For each disc, the things that come within its radius in km."""
-        reach = 2 * np.sin(np.minimum((radii + 1.01 * _STEP_KM) / EARTH_RADIUS_KM, np.pi) / 2)
-        for centre, vector, radius, far in zip(
-            centres, unit_vectors(centres), radii, reach, strict=True
-        ):
-            near = np.array(self._starts.query_ball_point(vector, far + 1e-12), np.int64)
-            flat = _seen_from(centre, self._steps[near])
-            nearer_end = np.hypot(flat[..., 0], flat[..., 1]).min(axis=1, initial=np.inf)
-            is_hit = nearer_end <= radius
-            doubtful = np.flatnonzero(~is_hit & (nearer_end <= radius + _STEP_KM))
-            gaps = shapely.distance(shapely.linestrings(flat[doubtful]), shapely.Point(0, 0))
-            is_hit[doubtful] = gaps <= radius
-            yield np.unique(self._owner[near[is_hit]])
+        for centre, vector, radius in zip(centres, unit_vectors(centres), radii, strict=True):
+            # A dot product settles every step but those that begin near the rim.
+            nearness = self._starts @ vector
+            angles = np.clip((radius + np.array([-1, 1.01 * _STEP_KM])) / EARTH_RADIUS_KM, 0, np.pi)
+            inner, outer = np.cos(angles) + np.array([1e-12, -1e-12])
+            is_hit = np.zeros(len(self.lines), np.bool_)
+            is_hit[self._owner[nearness > inner]] = True
+            rim = np.flatnonzero(nearness >= outer)
+            if len(rim := rim[~is_hit[self._owner[rim]]]):
+                steps = shapely.linestrings(_seen_from(centre, self._steps[rim]))
+                is_hit[self._owner[rim[shapely.distance(steps, _ORIGIN) <= radius]]] = True
+            yield np.flatnonzero(is_hit)
 
     def inside(self, polygons: Sequence[Sequence[Ring]]) -> Numbers:
         """The things that touch any of the polygons, whose sides are straight in degrees."""
@@ -70,8 +70,8 @@ class Terrain:
         return np.unique(np.concatenate(found))
 
     @cached_property
-    def _starts(self) -> KDTree:
-        return KDTree(unit_vectors(self._steps[:, 0]))
+    def _starts(self) -> Points:
+        return unit_vectors(self._steps[:, 0])
 
     @cached_property
     def _shapes(self) -> shapely.STRtree:
@@ -121,7 +121,7 @@ def _in_steps(course: list[Point]) -> Points:
 def _unbroken(ring: Points) -> Points:
     """A ring that jumps at the date line, made whole. A band round the globe is left as drawn."""
     jumps = np.diff(ring[:, 0], prepend=ring[0, 0])
-    turns = np.where((np.abs(jumps) > 180) & (np.abs(jumps) < 360), np.sign(jumps), 0).cumsum()
+    turns = np.where([crosses_date_line(jump) for jump in jumps], np.sign(jumps), 0).cumsum()
     return ring if turns[-1] else ring - np.c_[360 * turns, np.zeros(len(ring))]
 
 

@@ -16,7 +16,13 @@ from metaheur.run import Run
 from problems.base import BUDGET_SLACK, Stroke, Summary
 from problems.topology.model.instance import TopologyInstance
 from problems.topology.model.scoring import Score
-from problems.topology.search.final_scoring import best_of, confirm, meets, out_of_reach
+from problems.topology.search.final_scoring import (
+    best_of,
+    check_target,
+    confirm,
+    meets,
+    out_of_reach,
+)
 from problems.topology.summary import summarise
 
 if TYPE_CHECKING:
@@ -165,7 +171,7 @@ class TopologyProblem(TopologyInstance):
             best = ceiling.interval[0] if ceiling.interval else ceiling.value
         if best is not None and best > most:
             # A quick sample only raises the suspicion, so the full score has the last word.
-            fullest = self.unreliability(setup.everything)
+            fullest = check_target(setup, setup.everything, None).estimate
             if not meets(fullest, self.max_unreliability):
                 raise out_of_reach(fullest, self.max_unreliability)
         return setup.cost(setup.cheapest) if setup.cheapest_is_proved else None

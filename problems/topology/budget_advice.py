@@ -29,7 +29,9 @@ def missing_budget(problem: Any) -> InputError:
         facts = _costs(problem)
     except (InputError, InfeasibleError) as error:
         return InputError(f"{request} {error}")
-    return InputError(" ".join([request, *facts, f"All links cost {problem.budget:.6g}."]))
+    return InputError(
+        " ".join([request, *facts, f"All links cost {_priced(problem, problem.budget)}."])
+    )
 
 
 def _costs(problem: Any) -> list[str]:

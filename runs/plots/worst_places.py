@@ -9,6 +9,7 @@ from metaheur.protocol import Assessment, Design
 from problems.analysis.worst_place import WorstPlace
 from problems.base import NetworkProblem
 from problems.hazards.model import Hazard
+from runs.geography.regions import flat_rings
 from runs.plots.layout import lay_out
 from runs.plots.maps import plot_network
 
@@ -46,6 +47,9 @@ def plot_worst_places(
     ax = plot_network(problem.network, strokes, terminals=terminals, hazards=discs, ax=ax)
     if places and (projection := lay_out(problem.network).projection):
         centres = projection.points(np.array([disc.centre for disc in discs]))
+        rings = (ring for disc in discs for ring in flat_rings(disc, projection))
+        ax.update_datalim(np.vstack(list(rings)))
+        ax.autoscale_view()
         badge = {"boxstyle": "circle,pad=0.2", "facecolor": "#9C3D00", "linewidth": 0}
         for rank, (x, y) in enumerate(centres, 1):
             ax.text(x, y, str(rank), color="white", ha="center", va="center", bbox=badge, zorder=5)

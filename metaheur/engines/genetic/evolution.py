@@ -48,7 +48,7 @@ class Evolution:
 
     def __init__(self, ga: Any, run: Run) -> None:
         self.ga, self.run, self.walker = ga, run, Walker.of(run)
-        self.breeder = run.problem.breeder(self.walker.state)
+        self.breeder = run.problem._breeder(self.walker.state)
         self.toolbox = base.Toolbox()
         select = check_operator("select", ga.select) or tools.selTournament
         self.toolbox.register("select", with_defaults(select, tournsize=ga.tournament))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evaluators.backup.binomial import TIE, failures_to_cover
-from metaheur.errors import InfeasibleError, InputError
+from metaheur.errors import InfeasibleError, InputError, NotFoundError
 from metaheur.protocol import Engine
 from metaheur.run import Run
 from problems.backup.model.instance import Instance, instance_of
@@ -51,7 +51,7 @@ class TwoHop(Engine):
         if not hubs or (named is not None and named not in hubs):
             degree = np.diff(layout.mesh.first)
             node = int(degree.argmax()) if named is None else named
-            raise InfeasibleError(
+            raise NotFoundError(
                 "The two-hop scheme needs a hub that is joined to every other node, and "
                 f"{layout.names[node]}{', the best joined,' if named is None else ''} reaches "
                 f"{degree[node]} of {np.count_nonzero(degree) - 1}. Use the engine auto."
@@ -113,14 +113,14 @@ def hamiltonian_cycle(layout: Layout) -> list[int]:
     start = min(near, key=lambda v: (len(near[v]), v))
     needs = "The cycle scheme needs a cycle through every node, and"
     if len(near) > 2 and len(near[start]) < 2:
-        raise InfeasibleError(
+        raise NotFoundError(
             f"{needs} {layout.names[start]} has only one neighbour. Use the engine auto."
         )
     cycle, exhausted = _backtrack(near, start)
     cycle = cycle or ([] if exhausted else _rotate(near, start))
     if not cycle:
         cause = "this network has none" if exhausted else "a limited search found none"
-        raise InfeasibleError(f"{needs} {cause}. Use the engine auto.")
+        raise NotFoundError(f"{needs} {cause}. Use the engine auto.")
     return cycle
 
 
@@ -202,7 +202,7 @@ def _offer(run: Run, name: str, tables: Iterable[Indices]) -> None:
             return
     if not feasible:
         instance.refuse_unsafe(instance.size(routes), name)
-        raise InfeasibleError(
+        raise NotFoundError(
             f"{name.capitalize()} has a route of {(routes >= 0).sum(axis=1).max()} links, and "
             f"max_hops is {instance.max_hops}. Raise it, or use the engine auto."
         )

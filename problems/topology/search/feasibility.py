@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from evaluators.arrays import Flags
-from metaheur.errors import InfeasibleError
+from evaluators.arrays import Estimate, Flags
+from metaheur.errors import InfeasibleError, NotFoundError
 from metaheur.protocol import Engine, Problem
 from metaheur.result import Result
 from metaheur.run import Run
@@ -14,13 +14,15 @@ from metaheur.walker import Walker
 from problems.base import BUDGET_SLACK
 from problems.topology.estimators.function_pointer import read_once
 from problems.topology.search.building import joins
-from problems.topology.search.final_scoring import meets
+from problems.topology.search.final_scoring import check_target, meets
 from problems.topology.search.search_setup import SearchSetup
 from problems.topology.search.state import LinkSearch
 
 _HEADROOM_USED = 0.8
 """The share of the gap between a checked design and the target, on a logarithmic scale, that the
 search may use up. The rest allows for its estimate erring otherwise on other designs. Not tuned."""
+_CHECKING_SHARE = 0.2
+"""The share of a run for a first check of one design. Only a close call then takes longer."""
 _JOINING_SHARE = 0.9
 """The most of a run that goes into finding a first design. So tight a budget leaves few others."""
 
@@ -41,9 +43,9 @@ def fit_target(setup: SearchSetup, run: Run, start: Flags | None) -> None:
         if built is None or not joins(setup.net, built):
             continue
         seen = read_once(state.estimator, built, built, math.inf)
-        if seen * widest**_HEADROOM_USED <= level:
+        if built is not start and seen * widest**_HEADROOM_USED <= level:
             continue
-        score = problem.unreliability(built, seed=run.seed)
+        score = _checked(setup, run, built)
         if not meets(score, problem.max_unreliability):
             continue
         if math.isnan(seen):  # too tangled for the estimator, though not for the final score
@@ -55,12 +57,18 @@ def fit_target(setup: SearchSetup, run: Run, start: Flags | None) -> None:
     run.state = state._replace(penalty=state.penalty._replace(max_unreliability=level))
 
 
+def _checked(setup: SearchSetup, run: Run, built: Flags) -> Estimate:
+    is_timed = run.seconds_left < math.inf and run.evaluations_left == math.inf
+    seconds = max(_CHECKING_SHARE * run.seconds_left, 0.01) if is_timed else None
+    return check_target(setup, built, seconds, is_last_hope=True).estimate
+
+
 def _meet_target(setup: SearchSetup, run: Run, start: Flags | None) -> Flags:
     """A design that meets the target, where building more can do harm; else the best found."""
     problem, most = setup.problem, setup.problem.max_unreliability
     assert most is not None
     for built in (setup.everything, start):
-        if built is not None and meets(problem.unreliability(built, seed=run.seed), most):
+        if built is not None and meets(_checked(setup, run, built), most):
             return built
     found = _solve_within(run, problem.with_budget("100%"), "auto", most * setup.margin, 0.5)
     if found.bound is not None and found.bound > most * BUDGET_SLACK:
@@ -116,7 +124,7 @@ def _join_within_budget(setup: SearchSetup, run: Run) -> Flags:
         raise KeyboardInterrupt
     if found.bound is not None and found.bound > setup.budget:
         raise setup.too_small(found.objective, found.bound)
-    raise InfeasibleError(
+    raise NotFoundError(
         f"No design within the budget of {setup.problem.budget:.10g} was found, though one may "
         f"exist. The cheapest found that {setup.duty} costs {setup.priced(found.objective)}. "
         "Raise the budget to that, or allow more time or evaluations."

@@ -1,6 +1,7 @@
 """Ending a search: picking among its best designs, and holding them to a reliability target."""
 
 import math
+import zlib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from evaluators.arrays import Estimate, Flags
-from metaheur.errors import InfeasibleError
+from metaheur.errors import InfeasibleError, NotFoundError
 from problems.base import BUDGET_SLACK
 from problems.topology.model.scoring import WORK_PER_SECOND, Score
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 _LEAST_WORK = 3e5
 """Steps of an exact method that each finalist gets however short the time: about 10 ms."""
+_MOST_KEPT = 1000
+"""Scores kept for one problem: far more than a run checks, so that only long use clears them."""
 _LARGEST_GROWTH = 10
 """The factor on a design's cost past which growing it gives way to building everything."""
 
@@ -70,7 +73,7 @@ def confirm(
         if np.array_equal(built, setup.everything):
             if setup.fullest_is_best:
                 raise out_of_reach(score.estimate, most)
-            raise InfeasibleError(
+            raise NotFoundError(
                 "No design that meets min_reliability was found, though one may exist. Allow more "
                 "time or evaluations, or lower it."
             )
@@ -83,14 +86,32 @@ def confirm(
 
 
 def _score(setup: "SearchSetup", built: Flags, rng: Generator, seconds: float | None) -> Score:
-    """A design's score, without hurry if a hurried one cannot tell whether it meets the target."""
-    problem, most = setup.problem, setup.problem.max_unreliability
-    score = problem.scorer.score(built, seed=int(rng.integers(1 << 31)), seconds=seconds)
+    if setup.problem.max_unreliability is None:
+        return setup.problem.scorer.score(built, seed=int(rng.integers(1 << 31)), seconds=seconds)
+    return check_target(setup, built, seconds, is_last_hope=np.array_equal(built, setup.everything))
+
+
+def check_target(
+    setup: "SearchSetup", built: Flags, seconds: float | None, *, is_last_hope: bool = False
+) -> Score:
+    """A design's score, without hurry if a hurried one cannot tell whether it meets the target.
+
+    Scores are kept, so a design that has passed once, such as a start, never fails a second draw.
+    """
+    problem, most, known = setup.problem, setup.problem.max_unreliability, setup.checked
+    assert most is not None
+    full, hurried = (built.tobytes(), True), (built.tobytes(), False)
+    key = hurried if seconds and full not in known else full
+    if key not in known:
+        if len(known) >= _MOST_KEPT:
+            known.clear()
+        known[key] = problem.scorer.score(built, seed=zlib.crc32(key[0]), seconds=seconds)
+    score = known[key]
     value, interval, _ = score.estimate
-    if seconds and most is not None and interval and not meets(score.estimate, most):
-        is_last_hope = np.array_equal(built, setup.everything)
-        if is_last_hope or (value <= most and (interval[1] > 2 * value or setup.scores_exactly)):
-            return _score(setup, built, rng, None)
+    if key == hurried and interval and not meets(score.estimate, most):
+        is_vague = value <= most and (interval[1] > 2 * value or setup.scores_exactly)
+        if is_vague or (is_last_hope and interval[0] <= most):
+            return check_target(setup, built, None)
     return score
 
 
@@ -105,7 +126,7 @@ def out_of_reach(best: Estimate, most: float) -> InfeasibleError:
     elif best.interval:
         verdict = "seems out of reach"
         figure = "is between {:.6g} and {:.6g}, by a 95% interval".format(*best.interval)
-    return InfeasibleError(
+    return (NotFoundError if best.interval else InfeasibleError)(
         f"min_reliability {verdict}: with every link built the unreliability {figure}. "
         f"Lower it to {within_reach:.{digits}f}, or add candidate links."
     )

@@ -82,7 +82,7 @@ class Joining(Problem):
 
 @dataclass(frozen=True, kw_only=True)
 class JoiningEngine(Engine):
-    """Anneal, then solve the flow model if it is small enough, then anneal for the rest."""
+    """Anneal, solve the flow model or else that of a shallow tree, and anneal for the rest."""
 
     name = "joining"
 
@@ -91,8 +91,11 @@ class JoiningEngine(Engine):
             SA().search(run)
         if run.going():
             try:
-                with run.stage(0.7), suppress(TooLargeError):
+                with run.stage(0.7):
                     _FlowMILP(warm_start=0).search(run)
+            except TooLargeError:
+                with run.stage(0.7), suppress(TooLargeError, InfeasibleError):
+                    _TreeMILP(warm_start=0).search(run)
             except InfeasibleError:
                 raise InfeasibleError(
                     "No choice of one link from each group of alternatives joins the terminals. "
@@ -108,23 +111,22 @@ class _FlowMILP(MILP):
         return _Flows(cast(Joining, run.problem))
 
 
-class _Flows(Formulation):
+@dataclass(frozen=True, kw_only=True)
+class _TreeMILP(MILP):
+    def formulate(self, run: Run) -> Formulation:
+        return _ShallowTree(cast(Joining, run.problem))
+
+
+class _Links(Formulation):
+    """One variable for each link, and an arc in each of its directions."""
+
     def __init__(self, problem: Joining) -> None:
-        self._problem, self.model = problem, Model()
-        net, terminals = problem.net, problem.net.terminals.tolist()
+        self._problem, self.model, net = problem, Model(), problem.net
         self._links = links = np.unique(net.incident)
         self._tail, self._head = np.concatenate([net.ends[links], net.ends[links, ::-1]]).T
-        flows = math.comb(len(terminals), 2) * net.max_hops or len(terminals)
-        if flows * len(self._tail) > _MOST_FLOWS:
-            raise TooLargeError("The flow model is too large.")
         is_fixed = (net.existing[links] > 0) & (net.default[links] < 0)
         self._built = self.model.variables(len(links), cost=net.cost[links], lower=is_fixed)
         self._exclude_rivals(net)
-        if net.max_hops:
-            for pair in combinations(range(len(terminals)), 2):
-                self._add_short_path(*pair)
-        else:
-            self._add_tree(terminals)
 
     def decode(self, values: Values) -> Solution:
         built = np.zeros(len(self._problem.net.cost), np.uint8)
@@ -143,6 +145,57 @@ class _Flows(Formulation):
             offered = [column[e] for e in ring if e in column]
             if offered and first == min(ring):
                 self.model.row(offered, lower=float(net.default[first] >= 0), upper=1)
+
+
+class _ShallowTree(_Links):
+    """A tree within half the hop limit of a central node or, for an odd limit, a central link.
+
+    Other designs may be cheaper, so it proves nothing. But it stays small with many terminals.
+    """
+
+    scope = "trees"
+
+    def __init__(self, problem: Joining) -> None:
+        super().__init__(problem)
+        model, net, tail, head = self.model, problem.net, self._tail, self._head
+        nodes, depth = len(net.terminal), net.max_hops // 2
+        if not 0 < depth * len(tail) <= _MOST_FLOWS:
+            raise TooLargeError("There is no model of a shallow tree.")
+        at_depth = model.variables((depth + 1, nodes))
+        arcs = model.variables((depth, len(tail)))
+        uses = arcs.reshape(2 * depth, -1).T
+        if net.max_hops % 2:
+            central = model.variables(len(self._links))
+            model.row(central, lower=1, upper=1)
+            self._arrive(at_depth[0], np.r_[central, central], head)
+            uses = np.c_[uses, central]
+        else:
+            model.row(at_depth[0], lower=1, upper=1)
+        model.rows(np.c_[uses, self._built], np.r_[np.ones(uses.shape[1]), -1], upper=0)
+        model.rows(at_depth.T, lower=net.terminal, upper=1)
+        for level in range(depth):
+            model.rows(np.c_[arcs[level], at_depth[level, tail]], [1, -1], upper=0)
+            self._arrive(at_depth[level + 1], arcs[level], head)
+
+    def _arrive(self, placed: Columns, arcs: Columns, head: Any) -> None:
+        """A node is at a depth exactly when one of that depth's arcs leads to it."""
+        places = np.r_[head, : len(placed)], np.r_[arcs, placed]
+        signs = np.r_[np.ones(len(arcs)), -np.ones(len(placed))]
+        self.model.sparse_rows(len(placed), *places, signs, lower=0, upper=0)
+
+
+class _Flows(_Links):
+    def __init__(self, problem: Joining) -> None:
+        super().__init__(problem)
+        net, terminals = problem.net, problem.net.terminals.tolist()
+        flows = math.comb(len(terminals), 2) * net.max_hops or len(terminals)
+        if flows * len(self._tail) > _MOST_FLOWS:
+            raise TooLargeError("The flow model is too large.")
+        if net.max_hops:
+            for pair in combinations(range(len(terminals)), 2):
+                self._add_short_path(*pair)
+        else:
+            self._add_tree(terminals)
 
     def _add_tree(self, terminals: list[int]) -> None:
         """Each link points away from the first terminal, which sends a unit to each other one."""

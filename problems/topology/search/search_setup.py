@@ -21,7 +21,7 @@ from problems.topology.estimators.function_pointer import (
     read_once,
 )
 from problems.topology.model.instance import TopologyInstance
-from problems.topology.model.scoring import LEAST_WORK
+from problems.topology.model.scoring import LEAST_WORK, Score
 from problems.topology.search.building import fit, joins
 from problems.topology.search.penalty import Penalty, first_prices, log_risk
 from problems.topology.search.state import LinkSearch, new_link_search
@@ -93,6 +93,8 @@ class SearchSetup:
         allowance = self.budget if self.budget < math.inf else 2 * least
         self.typical = self.fitted(self.cheapest, allowance)
         self.typical_failure = float(chances[self.typical > 0].mean())
+        self.checked: dict[tuple[bytes, bool], Score] = {}
+        """The scores of designs held to the target, and whether each was taken without hurry."""
         self._exact: tuple[float, float | None] = math.inf, None
         self.work, self.estimates = self._choose_evaluator()
         self.listing: NewEstimator | None = None

@@ -185,8 +185,9 @@ def _point_view(plan: Plan, curve: Curve, point: Point) -> Data:
     limit = (
         f"{'a budget' if curve.limit_name == 'budget' else 'an epsilon'} of {number(point.limit)}"
     )
+    verdict = "There is no design" if point.status == "infeasible" else "No design was found"
     return {
-        "headline": f"There is no design for {limit}{plan.unit}.",
+        "headline": f"{verdict} for {limit}{plan.unit}.",
         "cards": [{"label": "Why", "value": "No design", "note": point.error}],
         "roles": plan.bare_roles(),
         "legend": {"existing": "Existing", "plain": "Link", "rejected": "Candidate"},

@@ -110,6 +110,7 @@ def test_the_order_of_rows_changes_no_link_or_id():
     shuffled = Network(nodes=network.nodes[::-1], links=(), geographic=True)
     assert add_candidates(network).links == add_candidates(shuffled).links
     assert add_candidates(network).links[0].id == "S0--S1"
+    assert add_candidates(network).link_index("S1--S0") == 0
 
 
 def test_long_and_forbidden_links_are_left_out_but_existing_ones_stay():

@@ -91,6 +91,7 @@ def test_proposed_links_are_struck_too():
         ("Polygon", [box(1, -1, 3, 0.5)], ("AB",)),
         ("Polygon", [box(-9, -9, 9, 9), box(-1, -1, 5, 3)], ("BC", "CD", "DA", "AC")),
         ("MultiPolygon", [[box(1, -1, 3, 0.5)], [box(3.9, 1, 5, 2)]], ("AB", "BC")),
+        ("Polygon", [box(-130, 1, 100, 2)], ("BC", "DA", "AC")),
         ("Polygon", [box(-180, 1, 180, 2)], ("BC", "DA", "AC")),
         ("Polygon", [[[1, -1], [3, 0.5], [3, -1], [1, 0.5], [1, -1]]], ("AB",)),
     ],
@@ -176,3 +177,8 @@ def test_a_problem_file_takes_tables_or_a_map_beside_it(layer, tmp_path):
     keys = 'problem = "reliability"\nnetwork = "topohub:sndlib/polska"\nhazards = "zones.geojson"'
     (tmp_path / "plan.toml").write_text(keys)
     assert len(load_problem(tmp_path / "plan.toml").hazards[0].sites) == 12
+
+
+def test_a_side_that_is_taken_the_short_way_round_is_named(layer):
+    with pytest.warns(InputWarning, match=r"features\[0\] was taken to cross the date line"):
+        placed(SQUARE, layer("Polygon", [box(170, -1, -170, 1)]))

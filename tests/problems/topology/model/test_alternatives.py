@@ -3,7 +3,7 @@
 import pytest
 
 from metaheur import InfeasibleError, InputError, solve
-from problems import Diameter, Reliability
+from problems import Diameter, Reliability, read_network
 
 TABLE = """id,source,target,cost,failure,existing,one_of
 old,A,B,0,0.1,yes,AB
@@ -54,3 +54,9 @@ def test_an_existing_link_is_given_up_where_only_that_joins_the_sites(links):
     assert solve(problem, evaluations=100).design == {"links": ["bc", "ab2"]}
     with pytest.raises(InfeasibleError, match="No choice of one link from each group"):
         solve(Reliability(links(rows), budget=2), evaluations=100)
+
+
+def test_alternatives_are_not_correlated_with_each_other_by_their_distance(links, tmp_path):
+    (tmp_path / "sites.csv").write_text("name,longitude,latitude\nA,0,0\nB,9,0\nC,9,9\n")
+    network = read_network(links(), nodes=tmp_path / "sites.csv")
+    assert not len(Reliability(network, correlation_decay_per_km=0.05).failures.shocks.chance)

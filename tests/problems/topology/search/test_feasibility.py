@@ -11,7 +11,7 @@ import pytest
 from connectivity_oracle import works
 
 from metaheur import InfeasibleError, InputError, solve
-from problems import Diameter, Reliability, load_problem
+from problems import Diameter, Reliability, load_problem, solve_curve
 from problems.topology.search import joining, search_setup
 
 FAULTS = Path(__file__).parents[3] / "data" / "faults"
@@ -98,3 +98,31 @@ def test_whatever_steers_a_target_that_only_just_suffices_is_met(
     assert not problem._setup.is_exact
     result = solve(problem, engine, evaluations=300)
     assert math.isclose(result.details["unreliability"], best)
+
+
+@pytest.mark.parametrize("max_hops", [2, 3, 4, 5])
+def test_the_model_of_a_shallow_tree_finds_the_cheapest_one(max_hops):
+    rng, graph = np.random.default_rng(max_hops), nx.wheel_graph(7)
+    nx.set_edge_attributes(graph, {e: int(rng.integers(1, 50)) for e in graph.edges}, "cost")
+    trees = nx.SpanningTreeIterator(graph, weight="cost")
+    least = next(tree for tree in trees if nx.diameter(tree) <= max_hops).size("cost")
+    setup = Diameter(graph, max_hops=max_hops, failure=0.1, budget="100%")._setup
+    cheapest = joining.Joining(setup.net, setup.distances, setup.everything)
+    result = solve(cheapest, joining._TreeMILP(warm_start=0), evaluations=1000)
+    assert (result.status, result.objective) == ("feasible", least)
+
+
+def test_a_curve_tells_a_proved_refusal_from_a_failure_to_find(monkeypatch):
+    monkeypatch.setattr(joining, "_MOST_FLOWS", 0)
+    problem = load_problem(FAULTS / "tight-budget-hops.toml")
+    curve = solve_curve(problem, budgets=[10, 286, 400], evaluations=500)
+    assert [point.status for point in curve.points][:2] == ["infeasible", "not-found"]
+
+
+def test_a_start_that_only_a_sample_can_vouch_for_is_never_made_dearer():
+    graph = nx.complete_graph(17)
+    plain = Reliability(graph, failure=0.3)
+    start = {"links": [link.id for link in plain.network.links[2:]]}
+    lost = plain.unreliability(plain.encode(start), method="importance")
+    problem = Reliability(graph, failure=0.3, min_reliability=1 - 1.01 * lost.interval[1])
+    assert solve(problem, "sa", evaluations=20, start=start).objective <= len(start["links"])
