@@ -205,7 +205,13 @@ class Engine(ABC):
 
     @abstractmethod
     def search(self, run: Run) -> None:
-        """Offer solutions to `run` for as long as `run.going()`."""
+        """Offer solutions to `run` for as long as `run.going()`.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
 
 
 class Problem(ABC):
@@ -235,7 +241,13 @@ class Problem(ABC):
 
     @abstractmethod
     def new_search(self, rng: Generator) -> Search:
-        """A fresh search state. `construct` or `load` is called before anything else."""
+        """A fresh search state. `construct` or `load` is called before anything else.
+
+        Parameters
+        ----------
+        rng
+            The source of any random numbers.
+        """
 
     @abstractmethod
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
@@ -258,7 +270,13 @@ class Problem(ABC):
 
     @abstractmethod
     def encode(self, design: Design) -> Solution:
-        """The solution that a design describes; an `InputError` if it does not fit."""
+        """The solution that a design describes; an `InputError` if it does not fit.
+
+        Parameters
+        ----------
+        design
+            A solution in the user's terms, as in a result's `design`.
+        """
 
     def tuning(self) -> Tuning:
         """Hints for the engines' defaults."""
@@ -277,7 +295,17 @@ class Problem(ABC):
         return None
 
     def choose(self, finalists: Sequence[Solution], rng: Generator, seconds: float | None) -> int:
-        """The index of the best finalist. They come best first, as the search saw them."""
+        """The index of the best finalist. They come best first, as the search saw them.
+
+        Parameters
+        ----------
+        finalists
+            A few different solutions, of which the search thought the first the best.
+        rng
+            The source of any random numbers.
+        seconds
+            About how long it may take, or None for a fixed amount of work.
+        """
         return 0
 
     def _confirm(self, solution: Solution, found: Assessment, searched: float) -> Assessment:
@@ -289,7 +317,13 @@ class Problem(ABC):
         return None
 
     def scoring_seconds(self, time_limit: float) -> float:
-        """How much of a time limit to keep for `choose` and `assess`."""
+        """How much of a time limit to keep for `choose` and `assess`.
+
+        Parameters
+        ----------
+        time_limit
+            The run's whole time limit, in seconds.
+        """
         return 0.0
 
     def plan(self) -> Sequence[tuple[Engine, float]]:

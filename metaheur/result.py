@@ -150,12 +150,24 @@ class Result(Assessment):
         return json.loads(to_json({"format": FORMAT} | {n: getattr(self, n) for n in names}))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the JSON form to `path`. A crash leaves the old file or the new, never a part."""
+        """Write the JSON form to `path`. A crash leaves the old file or the new, never a part.
+
+        Parameters
+        ----------
+        path
+            The file to write or replace.
+        """
         write_text(path, to_json(self.to_dict(), indent=1) + "\n")
 
     @classmethod
     def from_dict(cls, data: Any) -> "Result":
-        """The inverse of `to_dict`; an `InputError` if `data` is not a whole result."""
+        """The inverse of `to_dict`; an `InputError` if `data` is not a whole result.
+
+        Parameters
+        ----------
+        data
+            What `to_dict` returned, or a saved result's parsed JSON.
+        """
         _check(data)
         known = {f.name: data[f.name] for f in fields(cls) if f.name in data}
         try:

@@ -179,11 +179,25 @@ class Run:
         return self.stopped is None and self.seconds_left > 0 and self.evaluations_left > 0
 
     def count(self, evaluations: int) -> None:
-        """Charge evaluations to the budget."""
+        """Charge evaluations to the budget.
+
+        Parameters
+        ----------
+        evaluations
+            How many solutions or moves were tried.
+        """
         self.evaluations += int(evaluations)
 
     def tally(self, name: str, number: int = 1) -> None:
-        """Add to a count in `details`, such as an engine's restarts. Stages share the counts."""
+        """Add to a count in `details`, such as an engine's restarts. Stages share the counts.
+
+        Parameters
+        ----------
+        name
+            The key under which the count is kept.
+        number
+            How much to add.
+        """
         self.details[name] = self.details.get(name, 0) + int(number)
 
     def offer(self, solution: Solution, objective: float, *, passing: bool = False) -> bool:
@@ -226,18 +240,40 @@ class Run:
         return [self.best, *(s for _, s in self._finalists if not np.array_equal(s, self.best))]
 
     def prove(self, bound: float) -> None:
-        """Record that no design of the problem as stated is below `bound`."""
+        """Record that no design of the problem as stated is below `bound`.
+
+        Parameters
+        ----------
+        bound
+            A proved lower bound, in the unit of the objective.
+        """
         if math.isfinite(bound) and (self.bound is None or bound > self.bound):
             self.bound = float(bound)
 
     def insist(self, solution: Solution, objective: float, *, proved: str | None) -> None:
-        """Make `solution` the answer: the optimum, or else what `proved` says of it."""
+        """Make `solution` the answer: the optimum, or else what `proved` says of it.
+
+        Parameters
+        ----------
+        solution
+            A solution of the problem, as a flat array.
+        objective
+            The solution's value, which is to be minimised.
+        proved
+            What was proved, such as "optimal over a sample", or None for the true optimum.
+        """
         self._finalists, self.best_objective = [], math.inf
         self.offer(solution, objective)
         self.proved, self._insisted = proved, None if proved else self.best
 
     def reserve(self, seconds: float) -> None:
-        """Keep the end of the time limit for scoring the answer."""
+        """Keep the end of the time limit for scoring the answer.
+
+        Parameters
+        ----------
+        seconds
+            How much to keep, in seconds.
+        """
         self._whole = self._span = replace(self._span, last_second=self._span.last_second - seconds)
 
     @contextmanager
@@ -291,7 +327,13 @@ class Run:
             self.resume()
 
     def report(self, *, compiling: bool = False) -> None:
-        """Tell the callback where the run stands."""
+        """Tell the callback where the run stands.
+
+        Parameters
+        ----------
+        compiling
+            Whether the run is waiting for the compiler.
+        """
         self._reported = self.seconds
         if self._callback is None:
             return

@@ -64,7 +64,13 @@ class Walker:
 
     @classmethod
     def of(cls, run: Run) -> "Walker":
-        """The run's walker, which its stages share."""
+        """The run's walker, which its stages share.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
         if cls not in run.memo:
             run.memo[cls] = cls(run)
         return run.memo[cls]
@@ -80,17 +86,37 @@ class Walker:
         return self.construct(0.0) if self.run.best is None else self.load(self.run.best)
 
     def load(self, solution: Solution) -> Found:
-        """Make `solution` current."""
+        """Make `solution` current.
+
+        Parameters
+        ----------
+        solution
+            A solution of the problem, as a flat array.
+        """
         if not self._has_solution:  # a plain state makes its arrays when it first constructs
             self.state.construct(self.run.rng, 0.0)
         return self._change(loops.LOAD, solution, solution)
 
     def construct(self, noise: float) -> Found:
-        """Build a solution from nothing: greedily at `noise` 0, at random at 1."""
+        """Build a solution from nothing: greedily at `noise` 0, at random at 1.
+
+        Parameters
+        ----------
+        noise
+            From 0 to 1.
+        """
         return self._change(loops.CONSTRUCT, None, None, noise)
 
     def recombine(self, first: Solution, second: Solution) -> Found:
-        """Make a child of two solutions current."""
+        """Make a child of two solutions current.
+
+        Parameters
+        ----------
+        first
+            One parent.
+        second
+            The other parent.
+        """
         return self._change(loops.RECOMBINE, first, second)
 
     def mutate(self) -> Found:
@@ -98,12 +124,24 @@ class Walker:
         return self._change(loops.MUTATE, None, None)
 
     def step_toward(self, guide: Solution) -> Found | None:
-        """Take one step towards `guide`, if there is one."""
+        """Take one step towards `guide`, if there is one.
+
+        Parameters
+        ----------
+        guide
+            The solution to move towards.
+        """
         found = self._change(loops.STEP, guide, guide)
         return found if self._changed else None
 
     def new_record(self, found: Found) -> loops.Record:
-        """A record for a walk that begins at `found`."""
+        """A record for a walk that begins at `found`.
+
+        Parameters
+        ----------
+        found
+            A solution with its objective.
+        """
         goal = self.run.goal
         return loops.Record(found.solution.copy(), np.array([found.objective]), self._ticks, goal)
 
@@ -160,7 +198,19 @@ class Walker:
     def walk(
         self, record: loops.Record, count: float, heat: float = 0.0, cooling: float = 1.0
     ) -> None:
-        """Make `count` Metropolis moves at the temperature `heat`, times `cooling` after each."""
+        """Make `count` Metropolis moves at the temperature `heat`, times `cooling` after each.
+
+        Parameters
+        ----------
+        record
+            Where the walk keeps its best solution, from `new_record`.
+        count
+            The number of evaluations to spend.
+        heat
+            The first temperature, in the unit of the state's energy.
+        cooling
+            A factor of at most 1.
+        """
         # A state's free moves must not cool it, so it is cooled between short walks.
         parts = _COOLING_STEPS if self._meter and cooling < 1 else 1
         for part in range(parts):
@@ -170,7 +220,13 @@ class Walker:
             heat *= cooling**length
 
     def finish(self, record: loops.Record) -> Found:
-        """End a walk: offer its best solution, or return the current one if none was feasible."""
+        """End a walk: offer its best solution, or return the current one if none was feasible.
+
+        Parameters
+        ----------
+        record
+            Where the walk keeps its best solution, from `new_record`.
+        """
         objective = float(record.objective[0])
         self.run.offer(record.solution, objective)
         solution = record.solution if objective < math.inf else self.state.solution.copy()
@@ -183,13 +239,27 @@ class Walker:
         return self.run.seconds_left * (self._walked + 1) / (self._walk_seconds + 1e-6)
 
     def effort(self, searches: int) -> int:
-        """The evaluations for one local search, if the stage is to hold about so many."""
+        """The evaluations for one local search, if the stage is to hold about so many.
+
+        Parameters
+        ----------
+        searches
+            How many local searches the rest of the stage should hold.
+        """
         tuning = self.run.tuning
         share = self.expected_evaluations() / searches
         return int(min(max(share, tuning.moves), tuning.moves * tuning.depth))
 
     def descend(self, record: loops.Record, count: float) -> None:
-        """Take improving and level moves until none improves for a while."""
+        """Take improving and level moves until none improves for a while.
+
+        Parameters
+        ----------
+        record
+            Where the walk keeps its best solution, from `new_record`.
+        count
+            The number of evaluations to spend.
+        """
         dial = np.array([0.0, 1.0, self.run.tuning.moves, 0.0])
         self.drive(loops.walk, record, count, dial, metered=True)
 
@@ -198,6 +268,15 @@ class Walker:
 
         Effort beyond what a descent needs goes into a short, cool anneal before it. The descent
         may run to four times `Tuning.moves` however small `count` is, unless `strictly`.
+
+        Parameters
+        ----------
+        found
+            A solution with its objective.
+        count
+            The number of evaluations to spend.
+        strictly
+            Whether `count` is a hard limit.
         """
         tuning = self.run.tuning
         record = self.new_record(found)
@@ -221,7 +300,13 @@ class Walker:
         return self.load(self.finish(record).solution)
 
     def temperature(self, acceptance: float | None = None) -> float:
-        """The temperature that accepts this share of the uphill moves, or the problem's own."""
+        """The temperature that accepts this share of the uphill moves, or the problem's own.
+
+        Parameters
+        ----------
+        acceptance
+            A share from 0 to 1, or None for the problem's hint.
+        """
         if acceptance is None and self.run.tuning.temperature:
             return self.run.tuning.temperature
         acceptance = acceptance or self.run.tuning.hot

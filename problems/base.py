@@ -69,15 +69,39 @@ class NetworkProblem(Problem):
         samples: int | None = None,
         seed: int = 1,
     ) -> Assessment:
-        """Score a design, or the problem's default one, whether or not it meets the budget."""
+        """Score a design, or the problem's default one, whether or not it meets the budget.
+
+        Parameters
+        ----------
+        design
+            A solution in the user's terms, as in a result's `design`.
+        method
+            One of `methods`. The first, "auto", is exact where that fits.
+        samples
+            The scenarios that a sampling method draws. By default the method chooses.
+        seed
+            The seed of those draws.
+        """
 
     @abstractmethod
     def summarise(self, assessment: Assessment) -> Summary:
-        """Describe a result of `solve` or `evaluate`, without scoring it again."""
+        """Describe a result of `solve` or `evaluate`, without scoring it again.
+
+        Parameters
+        ----------
+        assessment
+            What `solve` or `evaluate` returned.
+        """
 
     @abstractmethod
     def strokes(self, design: Design) -> Sequence[Stroke]:
-        """The links that a map or an export of the design shows."""
+        """The links that a map or an export of the design shows.
+
+        Parameters
+        ----------
+        design
+            A solution in the user's terms, as in a result's `design`.
+        """
 
 
 def resolve_budget(budget: float | str | None, everything: float) -> float:

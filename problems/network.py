@@ -182,6 +182,13 @@ class Network:
         """The position in `nodes` of the node with this `name`.
 
         Raises `InputError` if there is none. `place` says where the name was written.
+
+        Parameters
+        ----------
+        name
+            The node's name.
+        place
+            Where it was written, such as "links.csv, row 3", for the message.
         """
         return _look_up(self._node_numbers, name, "node", place)
 
@@ -189,6 +196,13 @@ class Network:
         """The position in `links` of the link with this `id`.
 
         Raises `InputError` if there is none. `place` says where the id was written.
+
+        Parameters
+        ----------
+        id
+            The link's id.
+        place
+            Where it was written, such as "links.csv, row 3", for the message.
         """
         turned = "--".join(str(id).split("--")[::-1])  # a proposed link, named from its other end
         is_turned = str(id) not in self._link_numbers and turned in self._link_numbers

@@ -15,3 +15,31 @@ settings.load_profile("seeded")
 
 # A shell starts background jobs with Ctrl-C ignored, and the tests that send it would never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+# The files that start other programs, solve many problems, or compile code of their own.
+SLOW = (
+    "hunt/",
+    "test_docs.py",
+    "test_uncompiled.py",
+    "metaheur/compilation/",
+    "metaheur/engines/test_milp.py",
+    "metaheur/toolkit/test_arrays.py",
+    "problems/analysis/test_worst_place.py",
+    "problems/backup/search/test_search.py",
+    "problems/diameter/test_search_setup.py",
+    "problems/inputs/test_limits.py",
+    "problems/protection/test_engines.py",
+    "problems/protection/test_shocks.py",
+    "problems/topology/exact/",
+    "problems/topology/search/",
+    "runs/report/",
+    "runs/sweep/definition/test_study.py",
+    "runs/sweep/workers/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(SLOW):
+            item.add_marker("slow")

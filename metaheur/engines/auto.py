@@ -24,7 +24,13 @@ class Auto(Engine):
     name = "auto"
 
     def search(self, run: Run) -> None:
-        """Give each stage in turn its share of what is left of `run`."""
+        """Give each stage in turn its share of what is left of `run`.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
         plan = run.problem.plan() or ((SA(), 0.5), (GA(), 1.0))
         if run.evaluations_left == math.inf and any(isinstance(e, MILP) for e, _ in plan):
             with run.untimed():  # its process imports SciPy while the first stages load and run

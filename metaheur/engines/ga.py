@@ -78,5 +78,11 @@ class GA(Engine):
             check_operator(role, getattr(self, role))
 
     def search(self, run: Run) -> None:
-        """Evolve until the budget is spent."""
+        """Evolve until the budget is spent.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
         Evolution(self, run).evolve()

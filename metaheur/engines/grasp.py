@@ -54,7 +54,13 @@ class GRASP(Engine):
         check_count("grasp.elite", self.elite, 0)
 
     def search(self, run: Run) -> None:
-        """Restart until the budget is spent."""
+        """Restart until the budget is spent.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
         walker = Walker.of(run)
         found = walker.warm_up()
         run.tally("restarts", 0)

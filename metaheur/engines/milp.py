@@ -59,10 +59,22 @@ class MILP(Engine):
 
     @abstractmethod
     def formulate(self, run: Run) -> Formulation:
-        """The model of `run.problem`. Refuse a large one first, with `Model.reserve`."""
+        """The model of `run.problem`. Refuse a large one first, with `Model.reserve`.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
 
     def warm_up(self, run: Run) -> None:
-        """Offer heuristic solutions, unless an earlier stage has searched already."""
+        """Offer heuristic solutions, unless an earlier stage has searched already.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
         if not self.warm_start or Walker.of(run).is_warm:
             return
         with run.stage(self.warm_start, evaluations=100 * run.tuning.moves):
@@ -70,6 +82,11 @@ class MILP(Engine):
 
     def search(self, run: Run) -> None:
         """Solve within the limits of `run`, and leave the best design and the bound there.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
 
         Raises
         ------

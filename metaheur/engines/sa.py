@@ -48,7 +48,13 @@ class SA(Engine):
             check_number("sa.cold", self.cold, 1e-12, 1)
 
     def search(self, run: Run) -> None:
-        """Anneal once, or several times if the budget is ample."""
+        """Anneal once, or several times if the budget is ample.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
         walker = Walker.of(run)
         found = walker.warm_up()
         run.tally("anneals", 0)

@@ -64,7 +64,13 @@ class Tabu(Engine):
                 check_count(f"tabu.{name}", getattr(self, name), 1)
 
     def search(self, run: Run) -> None:
-        """Walk and restart until the budget is spent."""
+        """Walk and restart until the budget is spent.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
         walker, tuning = Walker.of(run), run.tuning
         found = base = walker.warm_up()
         reach = tuning.reach * walker.temperature()

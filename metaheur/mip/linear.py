@@ -58,7 +58,13 @@ class Model:
         self._blocks: list[tuple[Any, ...]] = [(none, none, np.zeros(0), np.zeros(0), np.zeros(0))]
 
     def reserve(self, entries: float) -> None:
-        """Raise `TooLargeError` unless about so many more matrix entries fit. Call it early."""
+        """Raise `TooLargeError` unless about so many more matrix entries fit. Call it early.
+
+        Parameters
+        ----------
+        entries
+            The number of coefficients that are about to be added.
+        """
         if self.entry_count + entries > MAX_ENTRIES:
             raise TooLargeError(
                 f"The integer program would have about {self.entry_count + entries:,.0f} "
@@ -101,7 +107,19 @@ class Model:
         lower: float = -math.inf,
         upper: float = math.inf,
     ) -> None:
-        """Add `lower <= sum(entries * x[columns]) <= upper`."""
+        """Add `lower <= sum(entries * x[columns]) <= upper`.
+
+        Parameters
+        ----------
+        columns
+            The variables, as `variables` returned them.
+        entries
+            Their coefficients, or one for all.
+        lower
+            The least that the sum may be.
+        upper
+            The most that the sum may be.
+        """
         self.rows(np.reshape(columns, (1, np.size(columns))), entries, lower=lower, upper=upper)
 
     def rows(
@@ -187,23 +205,54 @@ class Formulation(ABC):
 
     @abstractmethod
     def decode(self, values: Values) -> Solution | None:
-        """The solution that the solver's values describe. Integer variables arrive rounded."""
+        """The solution that the solver's values describe. Integer variables arrive rounded.
+
+        Parameters
+        ----------
+        values
+            The solver's value for each of the model's variables.
+        """
 
     @abstractmethod
     def score(self, solution: Solution) -> float:
-        """The objective of any solution, from the evaluator; infinite if it is infeasible."""
+        """The objective of any solution, from the evaluator; infinite if it is infeasible.
+
+        Parameters
+        ----------
+        solution
+            A solution of the problem, as a flat array.
+        """
 
     def improve(self, solution: Solution) -> Solution:
-        """A solution near this one that may score lower, to tighten the solver's cutoff."""
+        """A solution near this one that may score lower, to tighten the solver's cutoff.
+
+        Parameters
+        ----------
+        solution
+            A solution of the problem, as a flat array.
+        """
         return solution
 
     def separate(self, values: Values) -> None:
-        """If `values` are wrong, cut them off: add rows to `model`, or put a new one there."""
+        """If `values` are wrong, cut them off: add rows to `model`, or put a new one there.
+
+        Parameters
+        ----------
+        values
+            The solver's value for each of the model's variables.
+        """
         return None
 
     def learn(self, solution: Solution, best: float) -> None:
         """Strengthen the model from a known solution, given the `best` score so far.
 
         It may cut off whatever scores no lower than `best`.
+
+        Parameters
+        ----------
+        solution
+            A solution of the problem, as a flat array.
+        best
+            The lowest score of any solution so far.
         """
         return None

@@ -77,7 +77,13 @@ class ArrayProblem(Problem):
         return Functions(self.objective, self.violation, **options)
 
     def new_search(self, rng: Generator) -> ArraySearch:
-        """A compiled search state with an empty memo."""
+        """A compiled search state with an empty memo.
+
+        Parameters
+        ----------
+        rng
+            The source of any random numbers.
+        """
         if isinstance(self.maximize, tuple):
             raise InputError(
                 "maximize has a flag for each of several objectives; call pareto_front, or give "
@@ -90,14 +96,34 @@ class ArrayProblem(Problem):
         return Breeder(state) if isinstance(state, ArraySearch) else None
 
     def choose(self, finalists: Sequence[Solution], rng: Generator, seconds: float | None) -> int:
-        """The first finalist or, for a noisy objective, the best by fresh calls."""
+        """The first finalist or, for a noisy objective, the best by fresh calls.
+
+        Parameters
+        ----------
+        finalists
+            A few different solutions, of which the search thought the first the best.
+        rng
+            The source of any random numbers.
+        seconds
+            About how long it may take, or None for a fixed amount of work.
+        """
         if self.repeats == 1:
             return 0
         samples = self.functions().samples(np.array(finalists), 4 * self.repeats)
         return int(samples.mean(axis=1).argmin())
 
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
-        """Score an array afresh, as a value to minimise."""
+        """Score an array afresh, as a value to minimise.
+
+        Parameters
+        ----------
+        solution
+            A solution of the problem, as a flat array.
+        rng
+            The source of any random numbers.
+        seconds
+            About how long it may take, or None for a fixed amount of work.
+        """
         return self._assess(solution, 1 if self.repeats == 1 else self._fresh_calls)
 
     def _confirm(self, solution: Solution, found: Assessment, searched: float) -> Assessment:
@@ -116,7 +142,13 @@ class ArrayProblem(Problem):
         return self._assess(solution, self._fresh_calls)
 
     def encode(self, design: Design | ArrayLike) -> Solution:
-        """The array in a design, or the array itself; an `InputError` if it does not fit."""
+        """The array in a design, or the array itself; an `InputError` if it does not fit.
+
+        Parameters
+        ----------
+        design
+            A solution in the user's terms, as in a result's `design`.
+        """
         space = self.space()
         x = whole_numbers(design.get(self.key) if isinstance(design, dict) else design)
         if x is not None and x.shape == (self.size,):

@@ -23,11 +23,27 @@ class SimpleProblem(Problem):
     solution: Solution
 
     def new_search(self, rng: Generator) -> Any:
-        """A deep copy of the problem, so that solving leaves the original alone."""
+        """A deep copy of the problem, so that solving leaves the original alone.
+
+        Parameters
+        ----------
+        rng
+            The source of any random numbers.
+        """
         return copy.deepcopy(self)
 
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
-        """Load the solution into a fresh state, and read its objective."""
+        """Load the solution into a fresh state, and read its objective.
+
+        Parameters
+        ----------
+        solution
+            A solution of the problem, as a flat array.
+        rng
+            The source of any random numbers.
+        seconds
+            About how long it may take, or None for a fixed amount of work.
+        """
         from metaheur import operations
 
         state = self.new_search(rng)
@@ -38,7 +54,13 @@ class SimpleProblem(Problem):
         )
 
     def encode(self, design: Design) -> Solution:
-        """The array under "solution"; an `InputError` if there is none."""
+        """The array under "solution"; an `InputError` if there is none.
+
+        Parameters
+        ----------
+        design
+            A solution in the user's terms, as in a result's `design`.
+        """
         if not isinstance(design.get("solution"), list):
             raise InputError("The design has no 'solution' list; give a result of this problem.")
         return np.array(design["solution"])

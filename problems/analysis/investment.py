@@ -133,7 +133,7 @@ def as_risk_curve(curve: Curve) -> RiskCurve:
     results = {point.limit: point.result for point in curve.points if point.result}
     return RiskCurve(
         scheme=problem.scheme,
-        baseline=problem.evaluate().objective,
+        baseline=problem.with_budget(None).evaluate().objective,
         budgets=sorted(results),
         results=[results[budget] for budget in sorted(results)],
     )

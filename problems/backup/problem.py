@@ -175,11 +175,23 @@ class Backup(NetworkProblem):
         )
 
     def summarise(self, assessment: Assessment) -> Summary:
-        """The totals, risks, routes and backup links of a scored design, for a person."""
+        """The totals, risks, routes and backup links of a scored design, for a person.
+
+        Parameters
+        ----------
+        assessment
+            What `solve` or `evaluate` returned.
+        """
         return summarise(self.instance, assessment, priced=self._priced)
 
     def strokes(self, design: Design) -> Sequence[Stroke]:
-        """An arrow on the map for each backup link that has capacity, weighted by it."""
+        """An arrow on the map for each backup link that has capacity, weighted by it.
+
+        Parameters
+        ----------
+        design
+            A solution in the user's terms, as in a result's `design`.
+        """
         layout = self.instance.layout
         routes = layout.read(design)
         capacity = layout.read_capacities(design)
@@ -199,7 +211,13 @@ class Backup(NetworkProblem):
         ]
 
     def new_search(self, rng: Generator) -> Search:
-        """A search state. Raises `InfeasibleError` if some link has no safe route."""
+        """A search state. Raises `InfeasibleError` if some link has no safe route.
+
+        Parameters
+        ----------
+        rng
+            The source of any random numbers.
+        """
         instance = self.instance
         instance.require_a_route_each()
         capacity_state = new_capacity_state(
@@ -214,11 +232,27 @@ class Backup(NetworkProblem):
         )
 
     def assess(self, solution: Solution, rng: Generator, seconds: float | None) -> Assessment:
-        """Score a solution exactly; `rng` and `seconds` are not needed."""
+        """Score a solution exactly; `rng` and `seconds` are not needed.
+
+        Parameters
+        ----------
+        solution
+            A solution of the problem, as a flat array.
+        rng
+            The source of any random numbers.
+        seconds
+            About how long it may take, or None for a fixed amount of work.
+        """
         return assess_routes(self.instance, self.instance.routes(solution))
 
     def encode(self, design: Design) -> Solution:
-        """A design as a solution. Raises `InputError` if its routes do not fit the problem."""
+        """A design as a solution. Raises `InputError` if its routes do not fit the problem.
+
+        Parameters
+        ----------
+        design
+            A solution in the user's terms, as in a result's `design`.
+        """
         width = self.instance.width
         routes = self._read(design, width)
         if routes.shape[1] > width:
@@ -242,7 +276,13 @@ class Backup(NetworkProblem):
         return self.instance.lower_bound()
 
     def scoring_seconds(self, time_limit: float) -> float:
-        """The seconds to keep out of `time_limit` for the final score."""
+        """The seconds to keep out of `time_limit` for the final score.
+
+        Parameters
+        ----------
+        time_limit
+            The run's whole time limit, in seconds.
+        """
         convolving = 4 if self.instance.convolves else 1
         return min(0.1 * time_limit, 2e-5 * convolving * len(self.instance.law.load))
 

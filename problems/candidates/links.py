@@ -45,6 +45,8 @@ def add_candidates(network: Network, **keys: Unpack[CandidateOptions]) -> Networ
     ----------
     network
         What `read_network` returned.
+    **keys
+        Any of the following.
     candidates : str, optional
         "all" pairs of sites, each site's "nearest", the "delaunay" neighbours, or "auto" for the
         last two together. Pairs that the network joins already are left out.

@@ -175,6 +175,11 @@ class Protection(NetworkProblem):
         """Return the problem of the least loss within another budget; None is no limit.
 
         The two share their candidate routes. Availability targets are then only checked.
+
+        Parameters
+        ----------
+        budget
+            An amount in the unit of the costs, a share such as "60%", or None.
         """
         twin = self._twin()
         twin._set_budget(budget, minimises_cost=False)
@@ -185,6 +190,13 @@ class Protection(NetworkProblem):
         """Return the next increment: the backups of `design` are in place.
 
         It has the new `budget`. With None, a problem with availability targets keeps them.
+
+        Parameters
+        ----------
+        design
+            A solution in the user's terms, as in a result's `design`.
+        budget
+            An amount in the unit of the costs, a share such as "60%", or None.
         """
         twin = self._twin()
         twin._set_budget(budget, minimises_cost=self._minimises_cost and budget is None)
@@ -195,6 +207,11 @@ class Protection(NetworkProblem):
         """Return the same problem, with the same amount of money, under another failure model.
 
         Raises `InputError` if the model has causes, or shocks that act only if links are built.
+
+        Parameters
+        ----------
+        failures
+            The model as arrays, with links in the order of `network.links`.
         """
         shocks.check_failures(self.network, failures)
         twin = copy.copy(self)
@@ -210,6 +227,13 @@ class Protection(NetworkProblem):
         """Return the cuts and shocks that bring down the demand with the id `lightpath`.
 
         The backups are those of `design`, and those in place. An unknown id is an `InputError`.
+
+        Parameters
+        ----------
+        lightpath
+            The demand's id.
+        design
+            A solution in the user's terms, as in a result's `design`.
         """
         assets, routes = self._assets, self._routes(design)
         down = assets.unavailabilities(assets.backups(routes))[0]

@@ -67,7 +67,7 @@ def plot_design(
         problem.network,
         problem.strokes(design),
         terminals=terminals,
-        hazards=problem.hazards,
+        hazards=getattr(problem, "hazards", ()),
         ax=ax,
     )
 

@@ -57,7 +57,13 @@ class SampleAverage(MILP):
             check_count('milp.samples (or "all")', self.samples, 1)
 
     def search(self, run: Run) -> None:
-        """Solve as `MILP.search` does. Raises `InputError` if links are alternatives (`one_of`)."""
+        """Solve as `MILP.search` does. Raises `InputError` if links are alternatives (`one_of`).
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
         _refuse_alternatives(cast(TopologyInstance, run.problem))
         if self.replications == 1:
             super().search(run)
@@ -74,7 +80,13 @@ class SampleAverage(MILP):
         report_failure(solver)
 
     def formulate(self, run: Run) -> ScenarioFormulation:
-        """The model over the scenarios. Raises `TooLargeError` if there are too many."""
+        """The model over the scenarios. Raises `TooLargeError` if there are too many.
+
+        Parameters
+        ----------
+        run
+            The run: its problem, its limits, and the best solutions so far.
+        """
         problem = cast(TopologyInstance, run.problem)
         if self.samples in ("all", None):
             limit = _SMALL_TABLE if self.samples is None else _LARGEST_TABLE

@@ -86,7 +86,9 @@ def assumed_problem(problem: Any, ignore_dependence: bool) -> Problem:
     if not ignore_dependence:
         return problem
     if not hasattr(problem, "ignoring_dependence") or problem.max_unreliability is not None:
-        raise InputError("ignore_dependence needs a reliability or diameter problem with a budget.")
+        raise InputError(
+            "ignore_dependence needs a reliability, diameter or protection problem with a budget."
+        )
     return problem.ignoring_dependence()
 
 

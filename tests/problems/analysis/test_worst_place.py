@@ -77,7 +77,7 @@ KINDS = {
 }
 
 
-@pytest.mark.parametrize(("seed", "middle"), enumerate([(10, 50), (180, -20), (0, 89)]))
+@pytest.mark.parametrize(("seed", "middle"), [(0, (10, 50)), (1, (180, -20)), (2, (0, 89))])
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_centre_of_a_fine_grid_is_worse_and_each_place_does_what_it_says(kind, seed, middle):
     network = random_network(seed, middle)

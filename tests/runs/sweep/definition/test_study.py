@@ -58,7 +58,6 @@ def test_a_dry_run_counts_and_estimates(study):
         ('"grasp"', '"gasp"', "no engine 'gasp'"),
         ('"grasp"', '"ga"', "two engines are called 'ga'"),
         ('"grasp"', "3", "an engine is 3"),
-        ('"grasp"', '{ engine = "sa", ignore_dependence = true }', "needs a reliability or"),
         ('["ga", "grasp"]', "[]", "engines is empty"),
         ("ring.toml", "rung.toml", "rung.toml"),
         ("ring.toml", "*.json", "no file in"),
@@ -177,3 +176,9 @@ def test_a_topohub_name_is_the_same_problem_in_any_letter_case(prefix):
     odd = plan(prefix)
     assert odd.distinct.keys() == plan("topohub:").distinct.keys()
     assert len(odd.settings[0].instance.build().network.nodes) == 11
+
+
+def test_only_a_problem_with_a_budget_and_a_failure_model_can_ignore_dependence():
+    engine = {"engine": "sa", "ignore_dependence": True}
+    with pytest.raises(InputError, match="needs a reliability, diameter or protection problem"):
+        Plan(Study(problems=[Partition()], engines=[engine], evaluations=1))
