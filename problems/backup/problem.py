@@ -295,7 +295,7 @@ class Backup(NetworkProblem):
         return *quick, (SA(), 0.7), (GA(), 1.0)
 
     def engines(self) -> Mapping[str, type[Engine]]:
-        """This problem's own engines by name: `milp`, and the paper's methods."""
+        """The problem's own engines by name: `milp`, and the paper's methods."""
         own: tuple[type[Engine], ...] = (BackupMILP, PaperSA, Cycle, TwoHop, OneHop)
         return {engine.name: engine for engine in own}
 

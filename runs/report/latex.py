@@ -33,7 +33,7 @@ _MOST_LINES = 36
 
 
 def latex_text(table: Table) -> str:
-    """One or more `tabular`s for `\\input`. They need the booktabs package and T1 fonts.
+    r"""One or more `tabular`s for `\input`. They need the booktabs package and T1 fonts.
 
     A table that would overflow the page wraps its headings and long text. If that is not enough
     it is cut into pieces, each of which repeats the columns that name the row.

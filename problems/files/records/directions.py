@@ -1,4 +1,4 @@
-"""Links that are listed once in each direction: one cable, or two?"""
+"""Links that are listed once in each direction, which may be one cable or two."""
 
 from collections import defaultdict, deque
 from dataclasses import replace

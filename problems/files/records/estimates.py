@@ -59,8 +59,10 @@ def estimate_lengths(raw: RawNetwork, reading: Reading) -> tuple[str, ...]:
 def _spots(
     raw: RawNetwork, ends: NDArray[np.int64]
 ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-    """Each node as a unit vector, NaN if no placed node can be reached from it; and for each
-    unplaced node the number of its connected group of such nodes, -1 for the others."""
+    """Each node as a unit vector, and the number of its connected group of unplaced nodes.
+
+    The vector is NaN if no placed node can be reached, and the group of a placed node is -1.
+    """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components, laplacian
     from scipy.sparse.linalg import cg

@@ -67,8 +67,11 @@ class Faults:
 
 
 class CutPool:
-    """Pairs of a set of faults and a cut, as bit masks: if those faults occur and no other link of
-    the cut is built, the design fails. Each pair serves every scenario that has its faults."""
+    """Pairs of a set of faults and a cut, as bit masks.
+
+    If those faults occur and no other link of the cut is built, the design fails. Each pair serves
+    every scenario that has its faults.
+    """
 
     def __init__(self, graph: Graph, faults: Faults, rng: Generator) -> None:
         self.graph = graph

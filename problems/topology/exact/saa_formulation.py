@@ -121,8 +121,11 @@ class MostReliable(ScenarioFormulation):
         return self.average(solution) if is_feasible else math.inf
 
     def improve(self, solution: Flags) -> Flags:
-        """Descend by swaps. The best neighbours at the bottom are the solver's likeliest picks,
-        so their cuts are learnt now."""
+        """Descend by swaps.
+
+        The best neighbours at the bottom are the solver's likeliest picks, so their cuts are
+        learnt now.
+        """
         value, trials = self.score(solution), _TRIALS
         neighbours: list[tuple[float, Flags]] = []
         while trials > 0 and 0 < value < math.inf and self.run.going():

@@ -54,8 +54,11 @@ def replicate(
 
 
 def mean_lower_bound(values: Sequence[float], confidence: float) -> float:
-    """Student's one-sided bound on the mean. A sample's optimum is on average below the true one
-    (Mak, Morton and Wood, 1999), so this bounds the true optimum too."""
+    """Student's one-sided bound on the mean.
+
+    A sample's optimum is on average below the true one (Mak, Morton and Wood, 1999), so this
+    bounds the true optimum too.
+    """
     from scipy.special import stdtrit
 
     error = np.std(values, ddof=1) / math.sqrt(len(values))
@@ -63,8 +66,11 @@ def mean_lower_bound(values: Sequence[float], confidence: float) -> float:
 
 
 def ranked_lower_bound(costs: Sequence[float], chance: float) -> tuple[float, float]:
-    """A bound on the true least cost with its confidence, if the true optimum passes each sample
-    with `chance`: the highest cost that reaches 95%, or else the lowest."""
+    """A bound on the true least cost, with its confidence.
+
+    The true optimum passes each sample with `chance`. The bound is the highest cost that reaches
+    95%, or else the lowest.
+    """
     from scipy.special import bdtrc
 
     # The cost of rank k, from 0, is a bound if the optimum passes more than k samples.
