@@ -1,7 +1,7 @@
 """A design made for 5,000 rare hazards on 100 sites, beside the design made without them.
 
 Both are scored under the hazards. No design saves a terminal inside a hazard, so the table also
-gives the part of the unreliability that is left over what all the candidates together would have.
+gives the probability of that, which no design can go below.
 """
 
 import argparse
@@ -39,6 +39,12 @@ def problems(radii: tuple[float, float], keys: dict[str, Any]) -> tuple[Reliabil
     return Reliability(network, hazards=hazards, **keys), Reliability(network, **keys)
 
 
+def unavoidable(problem: Reliability) -> float:
+    terminals = set(problem.terminals)
+    chances = [h.probability for h in problem.hazards if terminals.intersection(h.sites)]
+    return float(-np.expm1(np.log1p(np.negative(chances)).sum()))
+
+
 def figure(score: Assessment) -> str:
     if score.interval is None:
         return f"{score.objective:.5g}, exact"
@@ -47,16 +53,14 @@ def figure(score: Assessment) -> str:
 
 def main(seconds: float = 30.0) -> None:
     warnings.simplefilter("ignore")  # many of the hazards strike open country
-    print("| Case | Made without | Made with | All candidates | Avoidable part cut by | Seconds |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print("| Case | Made without | Made with | A terminal is struck | Seconds |")
+    print("|---|--:|--:|--:|--:|")
     for name, case in CASES.items():
         aware, blind = problems(*case)
         result = solve(aware, time_limit=seconds)
         naive = aware.evaluate(solve(blind, time_limit=seconds).design)
-        floor = aware.evaluate()
-        gain = 1 - (result.objective - floor.objective) / (naive.objective - floor.objective)
-        cells = " | ".join(map(figure, (naive, result, floor)))
-        print(f"| {name} | {cells} | {gain:.0%} | {result.seconds:.1f} |", flush=True)
+        cells = f"{figure(naive)} | {figure(result)} | {unavoidable(aware):.5g}"
+        print(f"| {name} | {cells} | {result.seconds:.1f} |", flush=True)
     print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB.")
 
 
