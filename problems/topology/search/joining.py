@@ -31,6 +31,8 @@ from problems.topology.search.working_design import Candidates
 
 _MOST_FLOWS = 150_000
 """Flow variables. Past about this many, the first linear program outlasts a usual run."""
+_MOST_SOURCES = 40
+"""About how many terminals rank the centres by their distance. The order need only be rough."""
 _FIRST_SWEEPS = 200
 """The first anneal, in multiples of the moves: enough for small networks, and soon over."""
 
@@ -94,8 +96,8 @@ class JoiningEngine(Engine):
                 with run.stage(0.7):
                     _FlowMILP(warm_start=0).search(run)
             except TooLargeError:
-                with run.stage(0.7), suppress(TooLargeError, InfeasibleError):
-                    _TreeMILP(warm_start=0).search(run)
+                with run.stage(0.8), suppress(TooLargeError):
+                    _try_shallow_trees(run)
             except InfeasibleError:
                 raise InfeasibleError(
                     "No choice of one link from each group of alternatives joins the terminals. "
@@ -103,6 +105,26 @@ class JoiningEngine(Engine):
                 ) from None
         if run.going():
             SA().search(run)
+
+
+def _try_shallow_trees(run: Run) -> None:
+    """One centre at a time, which is far quicker than leaving the choice to the solver."""
+    import networkx as nx
+
+    problem = cast(Joining, run.problem)
+    net, graph = problem.net, _weighted_graph(problem.net)
+    if not net.max_hops:
+        return
+    in_reach = np.flatnonzero(problem.distances.max(axis=0) <= (net.max_hops + 1) // 2).tolist()
+    away = dict.fromkeys(in_reach, 0.0)
+    for terminal in net.terminals[:: 1 + len(net.terminals) // _MOST_SOURCES].tolist():
+        costs = nx.single_source_dijkstra_path_length(graph, terminal)
+        away = {node: total + costs[node] for node, total in away.items()}
+    for centre in sorted(away, key=away.__getitem__):
+        if not run.going():
+            return
+        with run.stage(0.4), suppress(InfeasibleError):
+            _TreeMILP(warm_start=0, centre=centre).search(run)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,8 +135,10 @@ class _FlowMILP(MILP):
 
 @dataclass(frozen=True, kw_only=True)
 class _TreeMILP(MILP):
+    centre: int
+
     def formulate(self, run: Run) -> Formulation:
-        return _ShallowTree(cast(Joining, run.problem))
+        return _ShallowTree(cast(Joining, run.problem), self.centre)
 
 
 class _Links(Formulation):
@@ -148,20 +172,21 @@ class _Links(Formulation):
 
 
 class _ShallowTree(_Links):
-    """A tree within half the hop limit of a central node or, for an odd limit, a central link.
+    """A tree within half the hop limit of a centre or, for an odd limit, of a link at it.
 
     Other designs may be cheaper, so it proves nothing. But it stays small with many terminals.
     """
 
     scope = "trees"
 
-    def __init__(self, problem: Joining) -> None:
+    def __init__(self, problem: Joining, centre: int) -> None:
         super().__init__(problem)
         model, net, tail, head = self.model, problem.net, self._tail, self._head
         nodes, depth = len(net.terminal), net.max_hops // 2
         if not 0 < depth * len(tail) <= _MOST_FLOWS:
             raise TooLargeError("There is no model of a shallow tree.")
         at_depth = model.variables((depth + 1, nodes))
+        model.row(at_depth[0, centre], lower=1)
         arcs = model.variables((depth, len(tail)))
         uses = arcs.reshape(2 * depth, -1).T
         if net.max_hops % 2:
@@ -238,10 +263,7 @@ def least_joining_cost(net: Candidates) -> float:
     """
     import networkx as nx
 
-    graph, closure, terminals = nx.MultiGraph(), nx.MultiGraph(), net.terminals.tolist()
-    graph.add_weighted_edges_from(
-        (*net.ends[e].tolist(), float(net.cost[e])) for e in np.unique(net.incident)
-    )
+    graph, closure, terminals = _weighted_graph(net), nx.MultiGraph(), net.terminals.tolist()
     distance, path = nx.multi_source_dijkstra(graph, terminals)
     closure.add_weighted_edges_from(
         (path[a][0], path[b][0], distance[a] + cost + distance[b])
@@ -250,3 +272,13 @@ def least_joining_cost(net: Candidates) -> float:
     )
     tree = math.fsum(link[-1]["weight"] for link in nx.minimum_spanning_edges(closure))
     return tree if len(terminals) == len(distance) else tree / (2 - 2 / len(terminals))
+
+
+def _weighted_graph(net: Candidates) -> Any:
+    import networkx as nx
+
+    graph = nx.MultiGraph()
+    graph.add_weighted_edges_from(
+        (*net.ends[e].tolist(), float(net.cost[e])) for e in np.unique(net.incident)
+    )
+    return graph

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from connectivity_oracle import works
 
-from metaheur import InfeasibleError, InputError, solve
+from metaheur import InfeasibleError, InputError, Run, solve
 from problems import Diameter, Reliability, load_problem, solve_curve
 from problems.topology.search import joining, search_setup
 
@@ -108,8 +108,9 @@ def test_the_model_of_a_shallow_tree_finds_the_cheapest_one(max_hops):
     least = next(tree for tree in trees if nx.diameter(tree) <= max_hops).size("cost")
     setup = Diameter(graph, max_hops=max_hops, failure=0.1, budget="100%")._setup
     cheapest = joining.Joining(setup.net, setup.distances, setup.everything)
-    result = solve(cheapest, joining._TreeMILP(warm_start=0), evaluations=1000)
-    assert (result.status, result.objective) == ("feasible", least)
+    run = Run(cheapest, rng, evaluations=10_000)
+    joining._try_shallow_trees(run)
+    assert (run.bound, run.best_objective) == (None, least)
 
 
 def test_a_curve_tells_a_proved_refusal_from_a_failure_to_find(monkeypatch):
