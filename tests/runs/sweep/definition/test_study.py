@@ -178,7 +178,7 @@ def test_a_topohub_name_is_the_same_problem_in_any_letter_case(prefix):
     assert len(odd.settings[0].instance.build().network.nodes) == 11
 
 
-def test_only_a_problem_with_a_budget_and_a_failure_model_can_ignore_dependence():
+def test_only_a_problem_with_a_budget_and_a_failure_model_can_ignore_dependence(tmp_path):
     engine = {"engine": "sa", "ignore_dependence": True}
     with pytest.raises(InputError, match="needs a reliability, diameter or protection problem"):
-        Plan(Study(problems=[Partition()], engines=[engine], evaluations=1))
+        run_sweep(Study(problems=[Partition()], engines=[engine], evaluations=1), tmp_path, jobs=1)
