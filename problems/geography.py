@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 EARTH_RADIUS_KM = 6371.0088
 """The mean radius. Distances on this sphere are within 0.6% of those on the ellipsoid."""
@@ -19,3 +20,11 @@ def great_circle(one: Point, other: Point) -> float:
 def path_length(points: Sequence[Point]) -> float:
     """The length in km of the great circles that join these points in turn."""
     return sum(map(great_circle, points, points[1:]))
+
+
+def unit_vectors(degrees: Any) -> Any:
+    """Rows of longitude and latitude, as an array of points on the unit sphere."""
+    import numpy as np  # here, because listing the keys for `--help` imports this module
+
+    lon, lat = np.radians(degrees).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

@@ -1,7 +1,6 @@
 """From sites, and any links that they have, to the network that a design is chosen from."""
 
 import math
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Unpack
@@ -19,9 +18,9 @@ from metaheur.errors import (
 )
 from problems.candidates.barring import JOINER, without_barred
 from problems.candidates.keys import CandidateOptions
-from problems.geography import EARTH_RADIUS_KM, great_circle
+from problems.geography import EARTH_RADIUS_KM, great_circle, unit_vectors
 from problems.inputs.limits import LIMITS
-from problems.inputs.messages import InputWarning, counted, some
+from problems.inputs.messages import counted, some, warn
 from problems.network import UNIT_OPTION, Link, Network, Node, name_links
 
 _RULES = {
@@ -121,7 +120,7 @@ class _Proposal:
         if not new and not network.links:
             raise InputError(f"{network.name}: no link is left. Raise max_length_km.")
         if free := [link for link in new if link.length == 0]:
-            _warn(
+            warn(
                 f"{network.name}: some sites stand at one spot, so there is no length and no "
                 f"chance of failure for {name_links(free)}. Check their coordinates."
             )
@@ -148,7 +147,7 @@ class _Proposal:
     def _own_links(self) -> Iterable[Link]:
         """The network's links, priced like the proposed ones if they have no costs of their own."""
         if self._has_costs and not self.keys.keys() & {"cost_per_km", "cost_per_link"}:
-            _warn(
+            warn(
                 f"{self.network.name}: proposed links cost 1 a km, beside the file's own costs. "
                 "Give `cost_per_km` (--cost-per-km N) to put them in the same currency."
             )
@@ -193,7 +192,7 @@ class _Proposal:
         points = np.array([site.position for site in self.sites], np.float64)
         reach = self.longest / self.detour * (1 + 1e-9)
         if self.network.geographic:
-            points = pairs.unit_vectors(points)
+            points = unit_vectors(points)
             reach = 2.000001 * math.sin(min(reach / EARTH_RADIUS_KM, math.pi) / 2)
         else:
             reach /= self.km_per_unit or 1.0
@@ -233,7 +232,7 @@ def _placed(network: Network) -> list[Node]:
             "latitude, in its own file or in a table (`nodes`, --nodes FILE)."
         )
     if missing:
-        _warn(
+        warn(
             f"{network.name}: no link is proposed at {some([*map(quoted, missing)])}, for lack of "
             "coordinates. A table (`nodes`, --nodes FILE) can give them."
         )
@@ -244,13 +243,9 @@ def _all_existing(network: Network) -> Network:
     """Alternatives keep their own marks, because only one of them can exist."""
     plain = [link for link in network.links if link.one_of is None]
     if 0 < sum(link.existing for link in plain) < len(plain):
-        _warn(
+        warn(
             f"{network.name}: expand takes all its links to exist, though the file marks only "
             'some. To keep those marks, give candidates = "auto" (--candidates auto) instead.'
         )
     links = (replace(link, existing=link.existing or not link.one_of) for link in network.links)
     return replace(network, links=tuple(links))
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, InputWarning, stacklevel=2)

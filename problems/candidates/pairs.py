@@ -20,12 +20,6 @@ _SHAKE = "QJ"
 """Qhull's option to move the points very slightly, the same way each time."""
 
 
-def unit_vectors(degrees: Points) -> Points:
-    """Rows of longitude and latitude as points on the unit sphere."""
-    lon, lat = np.radians(degrees).T
-    return np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-
-
 def count_within(points: Points, reach: float) -> int:
     """How many pairs lie within `reach` of each other, without listing them."""
     tree = KDTree(points)

@@ -6,7 +6,8 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from evaluators.arrays import Floats, pack
+from evaluators.arrays import Floats, pack, unpack
+from evaluators.connectivity.graph import links_by_node
 from evaluators.failures.marginals import correlation, marginals
 from evaluators.failures.model import Causes, Failures, Shocks
 from metaheur.errors import InputError, check_flag, check_number, check_table, quoted, suggest
@@ -131,11 +132,7 @@ def _node_failures(network: Network, keys: Dependence) -> Iterator[_Shock]:
         node = network.node_index(name, "node_failures")
         chances[node] = check_number(f"node_failures: {quoted(name)}", value, 0, 1)
     if any(chances):
-        touching: list[list[int]] = [[] for _ in chances]
-        for link, ends in enumerate(network.ends.tolist()):
-            for node in ends:
-                touching[node].append(link)
-        yield from map(_Shock, touching, chances)
+        yield from map(_Shock, unpack(links_by_node(network.ends, len(chances))), chances)
 
 
 def _causes(network: Network, keys: Dependence) -> Causes:

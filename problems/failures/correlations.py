@@ -20,7 +20,7 @@ from metaheur.errors import (
 from problems.failures.calibration import MAX_GROUPS, Group, Pair, calibrate, largest_correlation
 from problems.failures.entries import entries, links_in
 from problems.failures.keys import Dependence
-from problems.geography import EARTH_RADIUS_KM
+from problems.geography import EARTH_RADIUS_KM, unit_vectors
 from problems.inputs.messages import InputWarning, counted, some
 from problems.network import UNIT_OPTION, Network
 
@@ -186,7 +186,5 @@ def _midpoints(network: Network) -> Floats:
                 f"{network.name} are plain x and y. {UNIT_OPTION} gives their scale."
             )
         return points[network.ends].mean(axis=1) * network.options.km_per_unit
-    east, north = np.radians(points).T
-    rays = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], 1)
-    middle = rays[network.ends].sum(axis=1)
+    middle = unit_vectors(points)[network.ends].sum(axis=1)
     return EARTH_RADIUS_KM * middle / np.linalg.norm(middle, axis=1, keepdims=True).clip(1e-300)

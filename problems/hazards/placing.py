@@ -1,7 +1,6 @@
 """Hazards laid over a network, and the shocks that they come to."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 
 from metaheur.errors import InputError, quoted
 from problems.hazards.model import Hazard
-from problems.inputs.messages import InputWarning, some
+from problems.inputs.messages import some, warn
 from problems.network import Network, name_links
 
 
@@ -37,7 +36,7 @@ def place_hazards(network: Network, keys: Mapping[str, Any]) -> tuple[Hazard, ..
         inside = tuple(network.nodes[thing - links].name for thing in things if thing >= links)
         placed.append(replace(hazard, links=cut, sites=inside))
     if idle := [quoted(hazard.name) for hazard in placed if not hazard.links + hazard.sites]:
-        _warn(
+        warn(
             f"{len(idle):,} of the {len(placed):,} hazards touch no link or site of "
             f"{network.name}: {some(idle)}. If they should, their longitude and latitude are "
             "probably swapped."
@@ -64,11 +63,7 @@ def check_placed(network: Network, purpose: str) -> None:
             "Give them in a table of the sites (`nodes`, --nodes FILE)."
         )
     if lost := [x for x in network.links if not (x.route or {x.source, x.target} <= placed)]:
-        _warn(
+        warn(
             f"{network.name}: an end has no coordinates, so a disaster can strike only the other "
             f"end of {name_links(lost)}. A table (`nodes`, --nodes FILE) can give them."
         )
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, InputWarning, stacklevel=2)

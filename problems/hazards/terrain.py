@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from pyproj import Geod
 from shapely.affinity import translate
 
-from problems.candidates.pairs import unit_vectors
-from problems.geography import EARTH_RADIUS_KM, Point
+from problems.geography import EARTH_RADIUS_KM, Point, unit_vectors
 from problems.hazards.model import Ring, crosses_date_line
 from problems.network import Network
 

@@ -1,5 +1,6 @@
 """Pieces of the messages that reading gives."""
 
+import warnings
 from collections.abc import Sequence
 
 
@@ -21,3 +22,8 @@ def some(items: Sequence[str], most: int = 8) -> str:
 def counted(number: int, noun: str) -> str:
     """A count with its noun: "1 link", "2 links"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def warn(text: str) -> None:
+    """Issue an `InputWarning`, as from the function that calls this one."""
+    warnings.warn(text, InputWarning, stacklevel=2)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from problems.geography import unit_vectors
+
 Points = NDArray[np.float64]
 
 _WIDEST_REGION = 55.0
@@ -29,7 +31,7 @@ class Projection:
         east = (degrees[:, 0] - self.longitude + 180) % 360 - 180
         if self.world:
             return miller(np.column_stack([east, degrees[:, 1]]))
-        ahead, x, up = _vectors(np.column_stack([east, degrees[:, 1]])).T
+        ahead, x, up = unit_vectors(np.column_stack([east, degrees[:, 1]])).T
         sine, cosine = np.sin(np.radians(self.latitude)), np.cos(np.radians(self.latitude))
         scale = np.sqrt(2 / np.maximum(1 + sine * up + cosine * ahead, 1e-12))
         return np.degrees(scale[:, None] * np.column_stack([x, cosine * up - sine * ahead]))
@@ -48,7 +50,7 @@ class Projection:
 
 def projection_for(sites: Points, links: Points) -> Projection:
     """The map for these sites. `links` holds the longitudes of each link's two ends."""
-    vectors = _vectors(sites)
+    vectors = unit_vectors(sites)
     middle = vectors.mean(axis=0)
     if (vectors @ middle).min() > np.linalg.norm(middle) * np.cos(np.radians(_WIDEST_REGION)):
         longitude, latitude = _degrees(middle[None])[0].tolist()
@@ -73,7 +75,7 @@ def _seam(longitudes: Points, links: Points) -> float:
 
 
 def _along_great_circles(degrees: Points) -> Points:
-    vectors = _vectors(degrees)
+    vectors = unit_vectors(degrees)
     arcs = np.arccos(np.clip((vectors[:-1] * vectors[1:]).sum(axis=1), -1, 1))
     if np.degrees(arcs.max()) <= _STEP:
         return degrees
@@ -83,12 +85,6 @@ def _along_great_circles(degrees: Points) -> Points:
         arc = max(arc, 1e-9)
         parts.append(np.sin((1 - shares) * arc) * start + np.sin(shares * arc) * end)
     return np.vstack([_degrees(np.vstack(parts)), degrees[-1]])
-
-
-def _vectors(degrees: Points) -> Points:
-    east, north = np.radians(degrees).T
-    flat = np.cos(north)
-    return np.column_stack([flat * np.cos(east), flat * np.sin(east), np.sin(north)])
 
 
 def _degrees(vectors: Points) -> Points:

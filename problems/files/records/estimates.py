@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from metaheur.errors import quoted
 from problems.files.records.raw_network import RawNetwork
-from problems.geography import EARTH_RADIUS_KM
+from problems.geography import EARTH_RADIUS_KM, unit_vectors
 from problems.inputs.context import Reading
 from problems.inputs.messages import counted, some
 from problems.network import LENGTH_OPTIONS, name_links
@@ -69,8 +69,7 @@ def _spots(
 
     count = len(raw.nodes)
     placed = np.array([node.position is not None for node in raw.nodes.values()])
-    lon, lat = np.radians([node.position or (np.nan, np.nan) for node in raw.nodes.values()]).T
-    spots = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    spots = unit_vectors([node.position or (np.nan, np.nan) for node in raw.nodes.values()])
     # Parallel links count once, so that they do not pull a node towards one neighbour.
     pairs = np.unique(np.vstack([ends, ends[:, ::-1]]), axis=0).astype(np.int32)
     graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count)).tocsr()

@@ -60,7 +60,7 @@ class TopologyInstance(NetworkProblem):
         self.network = network = add_candidates(network, **proposing)
         limited = budget is not None or min_reliability is not None
         if terminals is None:
-            terminals = getattr(network, "terminals", None)
+            terminals = network.terminals
         self.graph = Graph(network.ends, terminal_flags(network, terminals))
         self.existing = flags_of(existing, "existing", len(network.links), network.link_index)
         self.existing |= np.array([link.existing for link in network.links], np.uint8)
