@@ -202,6 +202,8 @@ class Engine(ABC):
     name: ClassVar[str]
     needs_clock: ClassVar[bool] = False
     """Whether it counts no evaluations, so that only a time limit can stop it."""
+    proves: ClassVar[bool] = False
+    """Whether it works towards a proof or a bound, so that a second job would only repeat it."""
 
     @abstractmethod
     def search(self, run: Run) -> None:

@@ -36,8 +36,6 @@ _PROVABLE_LINKS = 60
 """The most candidates for which `auto` tries a proof. One of 56 links has taken 39 s."""
 _PROVABLE_WORK = 2e4
 """The most steps in scoring all candidates together for which `auto` tries a proof."""
-_LARGEST_TO_BREED = 400
-"""Candidates. With more, a usual run is too short for a population, so `auto` only anneals."""
 
 
 class TopologyProblem(TopologyInstance):
@@ -177,21 +175,10 @@ class TopologyProblem(TopologyInstance):
         return setup.cost(setup.cheapest) if setup.cheapest_is_proved else None
 
     def tuning(self) -> Tuning:
-        setup = self._setup
-        moves = max(50, 4 * int(min(self.useful.sum(), 2 * setup.typical.sum())))
-        # A cost is exact, and with every link built there is nothing left to look for.
-        is_settled = self.max_unreliability is not None or setup.affords_everything
-        return Tuning(
-            moves=moves,
-            sweeps=500,
-            candidates=min(50, moves // 4),
-            estimated=not (setup.is_exact or is_settled),
-        )
+        return self._setup.tuning()
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
         from metaheur.engines.bnb import BranchAndBound
-        from metaheur.engines.ga import GA
-        from metaheur.engines.sa import SA
 
         everything = self._setup.relaxed
         is_provable = (
@@ -199,12 +186,7 @@ class TopologyProblem(TopologyInstance):
             and self.exact_unreliability(self.failures, everything, everything, _PROVABLE_WORK)
             is not None
         )
-        proof = [(BranchAndBound(), 0.4)] if is_provable else []
-        # Short anneals come first, so that a good design is there early.
-        quick = [(SA(), 0.004), *proof, (SA(), 0.02)]
-        if self.useful.sum() > _LARGEST_TO_BREED:
-            return [*quick, (SA(), 1.0)]
-        return [*quick, (SA(), 0.7), (GA(), 1.0)]
+        return self._setup.plan([(BranchAndBound(), 0.4)] if is_provable else [])
 
     def engines(self) -> Mapping[str, type[Engine]]:
         from metaheur.engines.bnb import BranchAndBound

@@ -1,7 +1,7 @@
 """Setting up a search: whether any design can do, and which evaluator steers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from evaluators.connectivity.graph import UNREACHED, Graph, hops_from
 from evaluators.failures.marginals import marginals
 from evaluators.failures.model import Failures
 from metaheur.errors import InfeasibleError
+from metaheur.protocol import Engine, Tuning
 from problems.base import BUDGET_SLACK
 from problems.topology.estimators.function_pointer import (
     FunctionPointer,
@@ -56,6 +57,8 @@ _MOST_FAILURE_FOR_PAIRS = 0.03
 """With likelier links, a shock together with two more failures is too likely to leave out."""
 _MANY_WIDE_SHOCKS = 8
 """Shocks. Each wide one costs the estimate from cuts a pass of its own."""
+_LARGEST_TO_BREED = 400
+"""Candidates. With more, a usual run is too short for a population, so `auto` only anneals."""
 
 NewEstimator = Callable[[Graph, Failures], Any]
 
@@ -180,6 +183,29 @@ class SearchSetup:
         """What a search holds its designs to; negative if there is no such target."""
         target = self.problem.max_unreliability
         return -1.0 if target is None else target * self.margin
+
+    def tuning(self) -> Tuning:
+        """Hints for the engines."""
+        moves = max(50, 4 * int(min(self.problem.useful.sum(), 2 * self.typical.sum())))
+        # A cost is exact, and with every link built there is nothing left to look for.
+        is_settled = self.problem.max_unreliability is not None or self.affords_everything
+        return Tuning(
+            moves=moves,
+            sweeps=500,
+            candidates=min(50, moves // 4),
+            estimated=not (self.is_exact or is_settled),
+        )
+
+    def plan(self, proofs: Sequence[tuple[Engine, float]]) -> Sequence[tuple[Engine, float]]:
+        """The stages of `auto`, among them those that try for a proof."""
+        from metaheur.engines.ga import GA
+        from metaheur.engines.sa import SA
+
+        # Short anneals come first, so that a good design is there early.
+        quick = [(SA(), 0.004), *proofs, (SA(), 0.02)]
+        if self.problem.useful.sum() > _LARGEST_TO_BREED:
+            return [*quick, (SA(), 1.0)]
+        return [*quick, (SA(), 0.7), (GA(), 1.0)]
 
     def new_search(self, rng: Generator) -> LinkSearch:
         """A fresh state."""
