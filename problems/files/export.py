@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from metaheur.errors import InputError
 from metaheur.storage import write_text
+from problems.files.formats.networkx_graphs import write_networkx
 from problems.files.records.graphs import FORMAT, FORMAT_KEY
 from problems.files.records.raw_network import FIGURES
 from problems.files.text.writing import csv_text
@@ -62,19 +63,15 @@ def design_graph(network: Network, strokes: Iterable["Stroke"]) -> "networkx.Mul
     -------
     networkx.MultiGraph
         All the nodes, and the design's links keyed by link id. It is directed if the network is.
+        If the network was read from a networkx graph, this one has the same node objects, and
+        keeps the attributes of that graph, its nodes and its edges. Where one of those has the
+        name of one of ours and another value, ours is named like ``metaheur_length``.
     """
-    import networkx
-
-    graph = networkx.MultiDiGraph() if network.directed else networkx.MultiGraph()
-    graph.graph[FORMAT_KEY] = FORMAT
-    for node in network.nodes:
-        graph.add_node(node.name, **_node_record(network, node))
-        if node.position:
-            graph.nodes[node.name]["pos"] = node.position
-    for order, record in enumerate(_link_records(network, strokes)):
-        source, target = record.pop("source"), record.pop("target")
-        graph.add_edge(source, target, record["id"], **record, order=order, first=source)
-    return graph
+    nodes = {
+        node.name: _node_record(network, node) | ({"pos": node.position} if node.position else {})
+        for node in network.nodes
+    }
+    return write_networkx(network, nodes, _link_records(network, strokes))
 
 
 def _link_records(network: Network, strokes: Iterable["Stroke"]) -> list[Record]:

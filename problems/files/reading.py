@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 from metaheur.errors import InputError
 from problems.files.detect import Opened, open_demands, open_network, open_nodes
+from problems.files.formats.networkx_graphs import read_networkx
 from problems.files.gis.connecting import connect
 from problems.files.gis.drawing import Drawing
 from problems.files.gis.geojson import read_geojson
 from problems.files.records.assembly import assemble
-from problems.files.records.graphs import read_networkx
 from problems.files.records.sites import add_node_table, settle_similar_names
 from problems.files.records.tables import inherited_options, table_nodes
 from problems.files.tabular.link_table import read_frame

@@ -53,6 +53,7 @@ def assemble(raw: RawNetwork, reading: Reading) -> Network:
         terminals=raw.terminals,
         estimated=estimated,
         unlinked=raw.unlinked,
+        originals=raw.originals,
     )
 
 

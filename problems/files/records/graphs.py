@@ -101,25 +101,6 @@ def read_graph(graph: Graph, reading: Reading) -> tuple[RawNetwork, dict[str, st
     return raw, names
 
 
-def read_networkx(source: Any, reading: Reading) -> RawNetwork:
-    """Any kind of networkx graph. Its nodes are named as they print."""
-    graph = Graph("networkx graph", source.is_directed(), source.graph, labelled=False)
-    for key, attributes in source.nodes(data=True):
-        graph.add_node(key, attributes, f"{reading.origin}, node {quoted(key)}")
-    edges = list(source.edges(data=True))
-    if FORMAT_KEY in source.graph:
-        edges = _as_exported(edges)
-    for one, other, attributes in edges:
-        graph.add_edge(one, other, attributes, f"{reading.origin}, edge {one} to {other}")
-    return read_graph(graph, reading)[0]
-
-
-def _as_exported(edges: list[Any]) -> list[Any]:
-    """networkx keeps neither the order of edges nor which end came first; a design notes both."""
-    edges.sort(key=lambda edge: edge[2].get("order", len(edges)))
-    return [(b, a, data) if data.get("first") == b else (a, b, data) for a, b, data in edges]
-
-
 def _is_export(graph: Graph, reading: Reading) -> bool:
     number = graph.attributes.get(FORMAT_KEY)
     if number is not None and str(number) != str(FORMAT):

@@ -7,6 +7,7 @@ from datetime import date, time
 from typing import Literal
 
 from metaheur.errors import quoted
+from problems.elements import Demand, Link, Node, Originals
 from problems.files.records.projection import on_globe, to_degrees
 from problems.files.records.shapes import column_shapes, join_parts
 from problems.files.tables.contents import one_way_rows
@@ -15,7 +16,6 @@ from problems.files.tables.numbers import numbers
 from problems.files.tables.table import Table
 from problems.geography import Point
 from problems.inputs.names import clean_name
-from problems.network import Demand, Link, Node
 
 FIGURES = ("length", "cost", "capacity", "cc_km", "mttr_hours", "spare_cost", "backup_failure")
 _YES = {"1", "1.0", "true", "yes", "y", "x", "t", "existing", "built", "ja", "wahr", "oui", "✓"}
@@ -51,6 +51,7 @@ class RawNetwork:
     terminals: tuple[str, ...] | None = None
     unlinked: tuple[Node, ...] = ()
     """The placed sites that only a table of nodes lists."""
+    originals: Originals | None = None
 
 
 def table_links(table: Table, sources: list[str], targets: list[str]) -> list[Link]:

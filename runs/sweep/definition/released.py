@@ -27,6 +27,7 @@ _HOMES = {
     "problems.backup.schemes": "Cycle TwoHop OneHop",
     "problems.files.context": "Options",
     "problems.files.messages": "InputWarning",
+    "problems.network": "Link Node Demand",
     "problems.protection.assets": "Assets",
     "problems.protection.formulation": "ProtectionMILP",
     "problems.protection.greedy": "GreedyRisk GreedyRatio GreedyIterative",

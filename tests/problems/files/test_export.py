@@ -3,21 +3,26 @@
 import csv
 import io
 import json
+import pickle
+import threading
 from dataclasses import replace
 
 import networkx
+import numpy as np
 import pytest
 from file_samples import CSV, read
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from metaheur.errors import InputError
+from problems import Reliability
 from problems.base import Stroke
 from problems.files.export import design_graph, export_design
 from problems.files.reading import read_network
 from problems.files.text.writing import csv_text, guard, unguard
 from problems.inputs.names import clean_name
 from problems.network import Link, Network, Node
+from runs.sweep.definition.fingerprint import fingerprint
 
 AWKWARD = ["=1+1", "<b>B</b>", "$x^$", "01", "NA", "#5", "'=x", "-1", 'a,"b";c', "Lund", "LUND"]
 names = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6).map(clean_name).filter(bool)
@@ -99,3 +104,66 @@ def test_csv_guards_formulas_but_not_numbers():
 def test_guarding_can_be_undone(text):
     assert unguard(guard(text)) == text
     assert not guard(text).lstrip().startswith(("=", "+", "-", "@"))
+
+
+class Site:
+    """A node that is neither text nor fit to pickle."""
+
+    def __init__(self, name):
+        self.name, self.lock = name, threading.Lock()
+
+    def __str__(self):
+        return self.name
+
+
+def own_graph():
+    hub = Site("hub")
+    graph = networkx.Graph(owner="us")
+    graph.add_node(1, colour="red", pos=np.array([0.0, 1.0]))
+    graph.add_node((2, 3), pos=np.array([2.0, 1.0]))
+    graph.add_node(hub, pos=np.array([1.0, 5.0]))
+    graph.add_edge(1, (2, 3), length=2000, role="core", km_of_duct=7, order="PO-17")
+    graph.add_edge(hub, 1, length=3000, fibres=[1, 2])
+    graph.add_edge(hub, (2, 3), length=4000)
+    graph.edges[hub, 1][5] = "a key that is not text"
+    return graph
+
+
+def test_a_design_keeps_the_callers_nodes_and_attributes():
+    graph = own_graph()
+    network = read_network(graph, length_unit="m", columns={"length": "length"})
+    design = design_graph(network, built(network)[:2])
+    assert all(ours is theirs for ours, theirs in zip(design, graph, strict=True))
+    assert design.graph["owner"] == "us" and design.nodes[1]["colour"] == "red"
+    assert design.nodes[1]["pos"] is graph.nodes[1]["pos"]
+    assert design.number_of_edges() == 2
+    for one, other, data in design.edges(data=True):
+        assert graph.edges[one, other].items() <= data.items()
+    clashing = design.edges[1, (2, 3), "L1"]
+    assert (clashing["metaheur_length"], clashing["metaheur_role"]) == (2, "built")
+    assert "id" not in graph.edges[1, (2, 3)]
+
+    back = read_network(design)
+    assert [replace(x, place="") for x in back.links] == [
+        replace(x, place="") for x in network.links[:2]
+    ]
+    assert back.nodes == network.nodes
+    again = design_graph(back, [Stroke(x.id, x.source, x.target, "spare") for x in back.links])
+    assert [role for *_, role in again.edges(data="role")] == ["core", "spare"]
+
+
+def test_the_callers_objects_stay_out_of_pickles_and_fingerprints():
+    network = read_network(own_graph(), columns={"length": "length"})
+    assert pickle.loads(pickle.dumps(network)) == network
+    assert fingerprint(network) == fingerprint(replace(network, originals=None))
+
+
+def test_proposed_links_join_the_callers_nodes():
+    graph = networkx.Graph()
+    for number, longitude in enumerate((10.0, 10.5, 12.0)):
+        graph.add_node(number, longitude=longitude, latitude=50.0 + number % 2)
+    problem = Reliability(graph, candidates="all", budget="100%")
+    design = design_graph(problem.network, built(problem.network))
+    assert {frozenset(edge) for edge in design.edges()} == set(
+        map(frozenset, [(0, 1), (0, 2), (1, 2)])
+    )
