@@ -7,9 +7,9 @@ from numpy.random import Generator
 
 from evaluators.arrays import Flags, Floats, Indices
 from metaheur.compilation.jit import inner, kernel
-from metaheur.operations import below, restricted_choice
+from metaheur.operations import below
+from problems.topology.search.cheapest_paths import PathSearch, add_paths, join
 from problems.topology.search.working_design import (
-    EDITS,
     FAR,
     HOP_ROWS,
     STRENGTH_UNIT,
@@ -19,6 +19,7 @@ from problems.topology.search.working_design import (
     commit,
     flip,
     is_joined,
+    prune,
     rollback,
     settle,
     spread,
@@ -27,12 +28,14 @@ from problems.topology.search.working_design import (
 JOIN_ONLY = -1.0
 """The allowance with which `fit` neither trims nor grows a design that it has joined."""
 
-_MOST_PATHS = 300
-"""The most paths added in one call, each of which is a search of the whole network."""
-_FRUITLESS_PATHS = 10
-"""Paths in a row that add nothing affordable, after which the budget counts as spent."""
 _DROPS_COMPARED = 8
 """The random links compared for each one dropped. More would make every repair alike."""
+_LINKS_PER_DROP_COMPARED = 50
+"""Candidates for each further one compared, since most links of a large design are vital."""
+_LINKS_PER_TIE = 40_000
+"""Chords whose scores differ by the number of candidates over this, as a share, count as tied."""
+_WIDEST_TIE = 0.1
+"""The most that this share grows to. It caps the passes over the candidates at some dozens."""
 
 
 @kernel
@@ -48,16 +51,25 @@ def fit(
     weight = np.empty(links)
     for e in range(links):
         weight[e] = net.cost[e] * (1 + 3 * noise * rng.random())
-    layers = np.empty((min(net.max_hops, nodes) if net.max_hops else nodes, nodes), np.int32)
     work = np.empty((4, max(links, nodes)))
-    marks = np.empty((4, max(links, nodes)), np.int32)
-    has_joined = _join(net, design, weight, layers, work, marks)
+    marks = np.empty((5, max(links, nodes)), np.int32)
+    search = PathSearch(
+        price=work[0, :links],
+        role=marks[0, :nodes],
+        distance=work[1, :nodes],
+        earlier=work[2, :nodes],
+        via=np.empty((max(1, min(net.max_hops, nodes)), nodes), np.int32),
+        heap=marks[1, :nodes],
+        place=marks[2, :nodes],
+        path=marks[3, :nodes],
+    )
+    has_joined = join(net, design, weight, search)
     if allowance == JOIN_ONLY:
         return has_joined
-    if design.spent[0] > allowance:
+    if has_joined and design.spent[0] > allowance:
         _trim(net, design, rng, allowance)
     if net.max_hops or 2 * len(net.terminals) < nodes:
-        _add_paths(net, design, rng, allowance, weight, layers, work, marks)
+        add_paths(net, design, rng, allowance, weight, search)
     _add_chords(net, design, rng, noise, allowance, work, marks)
     if settle(net, design):
         commit(net, design)
@@ -68,118 +80,6 @@ def fit(
 def joins(net: Candidates, built: Flags) -> bool:
     """Whether a design joins the terminals, within the hop limit, while no link is down."""
     return is_joined(net, built, np.empty((HOP_ROWS, len(net.terminal)), np.int32))
-
-
-@inner
-def _join(
-    net: Candidates,
-    design: WorkingDesign,
-    weight: Floats,
-    layers: Indices,
-    work: Floats,
-    marks: Indices,
-) -> bool:
-    """Add the cheapest path to a terminal that is out of reach, until there is none."""
-    nodes, price = len(net.terminal), work[2]
-    hops, roles = design.hops[0], marks[0]
-    for source in net.terminals[: len(net.terminals) if net.max_hops else 1]:
-        while not spread(net, design.built, source, hops, design.hops[-1]):
-            for v in range(nodes):
-                is_source = v == source if net.max_hops else hops[v] < FAR
-                roles[v] = 1 if is_source else -np.int64(net.terminal[v] and hops[v] == FAR)
-            for e in range(len(weight)):
-                price[e] = 0.0 if design.built[e] else weight[e]
-            for e in net.grouped:  # replacing a link could undo an earlier path, for ever
-                if built_rival(net, design.built, e) >= 0:
-                    price[e] = math.inf
-            if _add_cheapest_path(net, design, price, roles, layers, work, marks[1]) == 0:
-                return False
-            commit(net, design)
-    return True
-
-
-@inner
-def _add_cheapest_path(
-    net: Candidates,
-    design: WorkingDesign,
-    price: Floats,
-    roles: Indices,
-    layers: Indices,
-    work: Floats,
-    path: Indices,
-) -> int:
-    """Bellman-Ford by hops, from a node of role 1 to one of role -1; return the path's length."""
-    nodes = len(net.terminal)
-    old, new = work[0], work[1]
-    for v in range(nodes):
-        new[v] = 0.0 if roles[v] > 0 else math.inf
-        old[v] = math.inf
-    best, goal, depth = math.inf, -1, -1
-    for layer in range(len(layers)):
-        fresh = 0
-        for v in range(nodes):
-            layers[layer, v] = -1
-            if new[v] < old[v]:
-                old[v], path[fresh] = new[v], v
-                fresh += 1
-        if not fresh:
-            break
-        for v in path[:fresh]:
-            for e in net.incident[net.start[v] : net.start[v + 1]]:
-                u, through = net.ends[e, 0] + net.ends[e, 1] - v, old[v] + price[e]
-                if through < min(new[u], best):
-                    new[u], layers[layer, u] = through, e
-                    if roles[u] < 0:
-                        best, goal, depth = through, u, layer
-    for layer in range(depth, -1, -1):
-        e = path[layer] = layers[layer, goal]
-        goal = net.ends[e, 0] + net.ends[e, 1] - goal
-        if not design.built[e]:
-            flip(net, design, e)
-    return depth + 1
-
-
-@inner
-def _add_paths(
-    net: Candidates,
-    design: WorkingDesign,
-    rng: Generator,
-    allowance: float,
-    weight: Floats,
-    layers: Indices,
-    work: Floats,
-    marks: Indices,
-) -> None:
-    """Add paths between random terminals, shunning each link more as more paths use it."""
-    price, roles, path, terminals = work[2], marks[0], marks[1], len(net.terminals)
-    typical = 1e-300
-    for e in range(len(weight)):
-        typical += net.cost[e] / len(weight)
-    for e in range(len(weight)):
-        price[e] = (weight[e] + 0.01 * typical) * (3 if design.built[e] else 1)
-    for e in net.grouped:
-        if built_rival(net, design.built, e) >= 0:
-            price[e] = math.inf
-    fruitless = 0
-    for _ in range(_MOST_PATHS):
-        if fruitless == _FRUITLESS_PATHS or design.spent[0] >= allowance:
-            return
-        source = below(rng, terminals)
-        roles[:] = 0
-        roles[net.terminals[source]] = 1
-        roles[net.terminals[(source + 1 + below(rng, terminals - 1)) % terminals]] = -1
-        length = _add_cheapest_path(net, design, price, roles, layers, work, path)
-        extra = 0.0
-        for e in design.log[: design.tally[EDITS]]:
-            extra += net.cost[e]
-        if design.tally[EDITS] and design.spent[0] + extra <= allowance:
-            commit(net, design)
-            fruitless = 0
-        else:
-            rollback(net, design)
-            fruitless += 1
-        for e in path[:length]:
-            price[e] = min(2 * price[e] + typical, 1e300)
 
 
 @inner
@@ -195,10 +95,12 @@ def _add_chords(
     """Add links from a restricted list of those that cross the likeliest cuts for their cost.
 
     The cuts are those around one terminal, and those that hold one link of a spanning tree.
+    One pass over the candidates makes a list, and its links are added in random order if they
+    still belong on it, as in the threshold method of Badanidiyuru and Vondrak (2014).
     """
     nodes, ends = len(net.terminal), net.ends
     risk, above, score, alone = work[0], work[1], work[2], work[3]
-    parent, link, meet, listed = marks[0], marks[1], marks[2], marks[3]
+    parent, link, meet, listed, best = marks[0], marks[1], marks[2], marks[3], marks[4]
     depth, queue = design.hops[0], design.hops[-1]
     spread(net, design.built, net.terminals[0], depth, queue)
     reached = count = 0
@@ -219,32 +121,55 @@ def _add_chords(
                 meet[e] = _cross(ends[e, 0], ends[e, 1], factor, parent, depth, risk)
                 listed[count] = e
                 count += 1 - design.built[e]
-    spent = design.spent[0]
+    spent, width = design.spent[0], max(noise, min(count / _LINKS_PER_TIE, _WIDEST_TIE))
     while True:
         for v in queue[1:reached]:
             above[v] = above[parent[v]] + risk[v]
-        for i in range(count):
-            e = listed[i]
+        kept, low, high = 0, math.inf, 0.0
+        for e in listed[:count]:
+            if meet[e] < 0:
+                continue
             a, b = ends[e, 0], ends[e, 1]
             gain = max(above[a] + above[b] - 2 * above[meet[e]], 0.0) + alone[a] + alone[b]
-            extra, stronger = _step_up(net, design.built, e)
-            score[i] = -gain / (max(extra, 0.0) + 1e-12 * spent + 1e-100)
-            if spent + extra > allowance or stronger < 0:
-                score[i] = math.inf
-        chosen = restricted_choice(score, count, noise, rng)
-        if chosen < 0:
+            score[e] = _gain_per_cost(net, design.built, e, gain, spent, allowance)
+            if score[e] >= 0:
+                low, high = min(low, score[e]), max(high, score[e])
+            listed[kept] = e
+            kept += score[e] >= 0 or len(net.grouped) > 0  # an alternative may free some money
+        count, size, least = kept, 0, high - width * (high - low)
+        for e in listed[:count]:
+            best[size] = e
+            size += score[e] >= max(least, 0.0)
+        if not size:
             commit(net, design)
             return
-        e = listed[chosen]
-        count -= 1
-        listed[chosen] = listed[count]
-        extra, stronger = _step_up(net, design.built, e)
-        flip(net, design, e)
-        spent += extra
-        factor = math.exp(-STRENGTH_UNIT * stronger)
-        _cross(ends[e, 0], ends[e, 1], factor, parent, depth, risk)
-        alone[ends[e, 0]] *= factor
-        alone[ends[e, 1]] *= factor
+        for left in range(size, 0, -1):
+            i = below(rng, left)
+            e, best[i] = best[i], best[left - 1]
+            a, b = ends[e, 0], ends[e, 1]
+            if left < size:
+                gain = _along(a, b, parent, depth, risk) + alone[a] + alone[b]
+                if _gain_per_cost(net, design.built, e, gain, spent, allowance) < max(least, 0.0):
+                    continue
+            extra, stronger = _step_up(net, design.built, e)
+            flip(net, design, e)
+            spent += extra
+            factor = math.exp(-STRENGTH_UNIT * stronger)
+            _cross(a, b, factor, parent, depth, risk)
+            alone[a] *= factor
+            alone[b] *= factor
+            meet[e] = -1  # each link gets one turn
+
+
+@inner
+def _gain_per_cost(
+    net: Candidates, built: Flags, e: int, gain: float, spent: float, allowance: float
+) -> float:
+    """Negative if the link is over the allowance, or weaker than its built alternative."""
+    extra, stronger = _step_up(net, built, e)
+    if spent + extra > allowance or stronger < 0:
+        return -1.0
+    return gain / (max(extra, 0.0) + 1e-12 * spent + 1e-100)
 
 
 @inner
@@ -268,12 +193,26 @@ def _cross(a: int, b: int, factor: float, parent: Indices, depth: Indices, risk:
 
 
 @inner
+def _along(a: int, b: int, parent: Indices, depth: Indices, risk: Floats) -> float:
+    """The risk along the tree's path from `a` to `b`."""
+    total = 0.0
+    while a != b:
+        if depth[a] < depth[b]:
+            a, b = b, a
+        total += risk[a]
+        a = parent[a]
+    return total
+
+
+@inner
 def _trim(net: Candidates, design: WorkingDesign, rng: Generator, allowance: float) -> None:
     """Drop or downgrade dear links between well-connected nodes, keeping the terminals joined."""
     links, refusals = len(net.cost), 0
+    compared = max(_DROPS_COMPARED, links // _LINKS_PER_DROP_COMPARED)
+    design.hops[1] = 0
     while design.spent[0] > allowance and refusals < 40:
         chosen, lowest = -1, math.inf
-        for _ in range(_DROPS_COMPARED >> min(refusals // 4, 3)):
+        for _ in range(max(1, compared >> refusals // 4)):
             e = _next_droppable(net, design.built, below(rng, links))
             if e < 0:
                 return
@@ -283,12 +222,36 @@ def _trim(net: Candidates, design: WorkingDesign, rng: Generator, allowance: flo
             if loss / net.cost[e] <= lowest:
                 chosen, lowest = e, loss / net.cost[e]
         flip(net, design, _step_down(net, chosen))
-        if settle(net, design):
-            commit(net, design)
-            refusals = 0
-        else:
+        if not net.max_hops and _has_detour(net, design, chosen):
+            prune(net, design)
+        elif not settle(net, design):
             rollback(net, design)
             refusals += 1
+            continue
+        commit(net, design)
+        refusals = 0
+
+
+@inner
+def _has_detour(net: Candidates, design: WorkingDesign, e: int) -> bool:
+    """Whether built links join the ends of `e`. A search from both ends meets early."""
+    side, queue = design.hops[1], design.hops[-1]
+    head, size, is_met = 0, 2, False
+    for i in range(2):
+        queue[i], side[net.ends[e, i]] = net.ends[e, i], i + 1
+    while head < size and not is_met:
+        v = queue[head]
+        head += 1
+        for f in net.incident[net.start[v] : net.start[v + 1]]:
+            u = net.ends[f, 0] + net.ends[f, 1] - v
+            if design.built[f]:
+                is_met |= side[u] + side[v] == 3
+                if not side[u]:
+                    side[u], queue[size] = side[v], u
+                    size += 1
+    for v in queue[:size]:
+        side[v] = 0
+    return is_met
 
 
 @inner

@@ -236,6 +236,13 @@ def settle(net: Candidates, design: WorkingDesign) -> bool:
                             shortest = min(shortest, design.hops[s, a] + 1 + design.hops[t, b])
                 if shortest > net.max_hops:
                     flip(net, design, e)
+    prune(net, design)
+    return True
+
+
+@inner
+def prune(net: Candidates, design: WorkingDesign) -> None:
+    """Drop the dead ends that the logged flips left."""
     done = 0
     while done < design.tally[EDITS]:
         for v in net.ends[design.log[done]]:
@@ -244,4 +251,3 @@ def settle(net: Candidates, design: WorkingDesign) -> bool:
                     if design.built[e] and not net.existing[e] and net.default[e] < 0:
                         flip(net, design, e)
         done += 1
-    return True
