@@ -39,6 +39,7 @@ SLOW = (
     "problems/protection/test_paper.py",
     "problems/protection/test_shocks.py",
     "problems/protection/test_targets.py",
+    "problems/topology/bounds/",
     "problems/topology/exact/",
     "problems/topology/search/",
     "runs/report/",

@@ -8,6 +8,7 @@ from metaheur.protocol import Assessment
 from problems.backup.model.instance import Instance
 from problems.backup.search.schemes import single_failure_suffices
 from problems.base import Summary, Table
+from problems.gap import gap_facts
 from problems.network import name_links
 
 _VERIFIED = {
@@ -27,7 +28,7 @@ def summarise(instance: Instance, assessment: Assessment, *, priced: bool) -> Su
     ]
     facts = [("Cost of backup capacity", f"{assessment.objective:,.10g}")] if priced else []
     return Summary(
-        facts=[*facts, *_totals(instance, details), *_risks(details)],
+        facts=[*facts, *_totals(instance, details), *_risks(details), *gap_facts(assessment)],
         tables=[
             Table("Backup routes", ("link", "source", "target", "hops", "route"), routes),
             _links(details),

@@ -1,6 +1,12 @@
 """Choose links so that the terminals stay joined."""
 
+from collections.abc import Sequence
+
+from metaheur.protocol import Engine
 from problems.topology.base import TopologyProblem
+
+_BOUND_SHARE = 0.2
+"""The most of a run that goes into the bound. It hands back what it does not need."""
 
 
 class Reliability(TopologyProblem):
@@ -71,3 +77,14 @@ class Reliability(TopologyProblem):
     """
 
     name = "reliability"
+
+    def plan(self) -> Sequence[tuple[Engine, float]]:
+        """The stages of `auto`. If all sites are terminals, one of them proves a bound."""
+        stages = list(super().plan())
+        if not self.graph.terminal.all():
+            return stages
+        from problems.topology.bounds.engine import CutBound
+
+        # After the short stages, whose best design gives it a scale, and before the long one.
+        long = next(i for i, (_, share) in enumerate(stages) if share > 0.5)
+        return [*stages[:long], (CutBound(), _BOUND_SHARE), *stages[long:]]

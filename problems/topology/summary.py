@@ -6,6 +6,7 @@ from typing import Any
 from evaluators.arrays import Estimate
 from metaheur.protocol import Assessment, Design
 from problems.base import Summary, Table
+from problems.gap import gap_facts
 from problems.network import SECONDS_PER_YEAR
 from problems.topology.model.instance import TopologyInstance
 
@@ -50,6 +51,7 @@ def summarise(problem: TopologyInstance, assessment: Assessment) -> Summary:
         ("Links", count),
         *([("Replaced", replaced)] if replaced else []),
         ("Scored by", _method(details)),
+        *gap_facts(assessment),
     ]
     rows: list[list[Any]] = [
         [link.id, link.source, link.target, cost, failure, status]
