@@ -17,7 +17,7 @@ from metaheur.errors import (
 )
 from metaheur.protocol import Assessment, Problem, Solution, Tuning
 from metaheur.result import to_json
-from metaheur.trial import ADAPT, APPLY, PRICE, RESHAPES, Trial, blaming
+from metaheur.walking.trial import ADAPT, APPLY, PRICE, RESHAPES, Trial, blaming
 
 _ROUNDING = 1e-7
 """Values within this share of each other are taken for equal."""

@@ -197,13 +197,14 @@ class Engine(ABC):
     ----------
     name : str
         What results and reports call it.
+    proves : bool, default False
+        Whether it works towards a proof or a bound. Of several jobs, only one then runs it.
     """
 
     name: ClassVar[str]
     needs_clock: ClassVar[bool] = False
     """Whether it counts no evaluations, so that only a time limit can stop it."""
     proves: ClassVar[bool] = False
-    """Whether it works towards a proof or a bound, so that a second job would only repeat it."""
 
     @abstractmethod
     def search(self, run: Run) -> None:
@@ -334,6 +335,14 @@ class Problem(ABC):
 
     def engines(self) -> Mapping[str, type[Engine]]:
         """Engines that only this problem has, by name."""
+        return {}
+
+    def _set_up(self, run: Run) -> None:
+        """Do the slow work behind `lower_bound` and `new_search`, as far as the run allows."""
+        return None
+
+    def _handed_to_jobs(self) -> dict[str, Any]:
+        """Attributes that pickling leaves out, and that another job could not work out alike."""
         return {}
 
     def _prepare_run(self, run: Run, start: Solution | None) -> None:

@@ -44,12 +44,15 @@ class Result(Assessment):
         What was proved short of optimality, such as the optimum of a sample.
     stopped : str
         Why the run ended: time, evaluations, target, proof, callback, interrupt or finished.
+        A checkpoint says "running".
     parameters : dict
         The engine's parameters.
     trace : list of (float, int, float)
         Seconds, evaluations and the best objective so far, as the search estimated it.
     maximize : bool
         Whether higher is better. All values are in the user's own sign.
+    jobs : int
+        The searches that ran at once. `evaluations` and the engine's counts are their totals.
     """
 
     problem: str
@@ -64,6 +67,7 @@ class Result(Assessment):
     parameters: dict[str, Any] = field(default_factory=dict)
     trace: list[tuple[float, int, float]] = field(default_factory=list)
     maximize: bool = added_field(False)
+    jobs: int = added_field(1)
 
     @property
     def solution(self) -> NDArray[Any]:

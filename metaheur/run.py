@@ -1,24 +1,25 @@
 """One run's budget, best solutions and claims: all that an engine needs to keep."""
 
 import math
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
+from metaheur.bookkeeping.budget import Budget
+from metaheur.bookkeeping.finalists import Ranked, admit
 from metaheur.protocol import Problem, Search, Solution, Tuning
 
 PROOF_SLACK = 1e-9
 """An objective within this share of a bound meets it: the rest is rounding."""
-_FINALISTS = 8
-"""The best solutions kept, for a problem that ranks them again by true scores. Not tuned."""
 _TRACE_POINTS = 200
 """A longer trace drops every other point. This many still draw a smooth curve."""
+REPORT_SECONDS = 0.05
+"""The time between reports to the callback and to other jobs: too short for a person to notice."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +33,7 @@ class Progress:
     seconds : float
         The time used, without compilation.
     evaluations : int
-        The evaluations made.
+        The evaluations made, by all jobs together.
     objective : float
         The best so far as the search estimates it; infinite before the first feasible design.
     compiling : bool
@@ -50,20 +51,30 @@ Callback = Callable[[Progress], bool | None]
 """Return True to stop the run."""
 
 
-@dataclass(frozen=True)
-class _Span:
-    """Where a stage begins and ends, on the clock and in evaluations."""
+class Peers:
+    """The other jobs of a run. This base class stands for there being none."""
 
-    first_second: float
-    last_second: float
-    first_evaluation: int
-    last_evaluation: float
+    job = 0
+    """The number of this job. Job 0 is the one that called `solve`."""
+    jobs = 1
+    evaluations = 0
+    """Those that the others have made."""
+    best: tuple[float, Solution | None] = math.inf, None
+    """The best that the others have told of, which the run need not have been offered yet."""
+    is_compiling = False
+
+    def keep_in_touch(self, compiling: bool) -> None:
+        """Tell the others where this job stands, and hear from them."""
+
+    def exchange(self, *, between_stages: bool) -> Solution | None:
+        """As `Run.exchange`."""
+        return None
 
 
-class Run:
+class Run(Budget):
     """The engine's side of `solve`: the budget, the best solutions and what has been proved.
 
-    `solve` makes one for each call. All values here are minimised, and the clock stands still
+    `solve` makes one for each job. All values here are minimised, and the clock stands still
     during compilation.
 
     Parameters
@@ -93,11 +104,11 @@ class Run:
         target: float = -math.inf,
         callback: Callback | None = None,
     ) -> None:
+        super().__init__(seconds, evaluations)
         self.problem = problem
         self.rng = rng
         self.seed = seed
         self.target = target
-        self.evaluations = 0
         self.bound: float | None = None
         self.proved: str | None = None
         self.stopped: str | None = None
@@ -108,13 +119,11 @@ class Run:
         self.trace: list[tuple[float, int, float]] = []
         self.memo: dict[Any, Any] = {}
         """What one stage learns for the next, such as a calibrated temperature."""
-        self._finalists: list[tuple[float, Solution]] = []
+        self._finalists: Ranked = []
+        self._tallies: Counter[str] = Counter()
+        self._peers = Peers()
         self._insisted: Solution | None = None
         self._callback = callback
-        self._whole = self._span = _Span(0.0, seconds, 0, evaluations)
-        self._origin = time.perf_counter()
-        self._paused_at = 0.0
-        self._pauses = 0
         self._reported = -math.inf
 
     @cached_property
@@ -128,39 +137,9 @@ class Run:
         return self.problem.tuning()
 
     @property
-    def seconds(self) -> float:
-        """Time used."""
-        return (self._paused_at if self._pauses else time.perf_counter()) - self._origin
-
-    @property
-    def seconds_left(self) -> float:
-        """Time left in this stage; infinite without a time limit."""
-        return max(0.0, self._span.last_second - self.seconds)
-
-    @property
-    def evaluations_left(self) -> float:
-        """Evaluations left in this stage; infinite without such a budget."""
-        return max(0, self._span.last_evaluation - self.evaluations)
-
-    @property
-    def evaluations_in_all(self) -> float:
-        """The whole run's budget of evaluations; infinite without one."""
-        return self._whole.last_evaluation
-
-    @property
     def sign(self) -> int:
         """The factor that turns the search's values into the user's: -1 if they maximise."""
         return -1 if self.problem.is_maximized else 1
-
-    @property
-    def progress(self) -> float:
-        """The share of this stage that is used, from 0 to 1."""
-        return self._share_used(self._span)
-
-    @property
-    def overall(self) -> float:
-        """The share of the whole run that is used."""
-        return self._share_used(self._whole)
 
     @property
     def goal(self) -> float:
@@ -169,7 +148,7 @@ class Run:
 
     def going(self) -> bool:
         """Whether to search on. Call it at least every 50 ms: it drives the callback too."""
-        if self.seconds - self._reported >= 0.05:
+        if self.seconds - self._reported >= REPORT_SECONDS:
             self.report()
         if self.stopped is None and self.best is not None:
             if self.best_objective <= self._proof_level():
@@ -177,16 +156,6 @@ class Run:
             elif self.best_objective <= self.target:
                 self.stopped = "target"
         return self.stopped is None and self.seconds_left > 0 and self.evaluations_left > 0
-
-    def count(self, evaluations: int) -> None:
-        """Charge evaluations to the budget.
-
-        Parameters
-        ----------
-        evaluations
-            How many solutions or moves were tried.
-        """
-        self.evaluations += int(evaluations)
 
     def tally(self, name: str, number: int = 1) -> None:
         """Add to a count in `details`, such as an engine's restarts. Stages share the counts.
@@ -199,6 +168,7 @@ class Run:
             How much to add.
         """
         self.details[name] = self.details.get(name, 0) + int(number)
+        self._tallies[name] += int(number)
 
     def offer(self, solution: Solution, objective: float, *, passing: bool = False) -> bool:
         """Submit a solution.
@@ -223,15 +193,29 @@ class Run:
             self.best, self.best_objective = np.array(solution), float(objective)
             if len(self.trace) >= _TRACE_POINTS:
                 del self.trace[1::2]
-            self.trace.append((round(self.seconds, 6), self.evaluations, self.best_objective))
-        kept = self._finalists
-        worst = kept[-1][0] if len(kept) == _FINALISTS else math.inf
-        if not passing and objective < worst:
-            kept[:] = [pair for pair in kept if not np.array_equal(pair[1], solution)]
-            kept.append((float(objective), np.array(solution)))
-            kept.sort(key=lambda pair: pair[0])
-            del kept[_FINALISTS:]
+            self.trace.append((round(self.seconds, 6), self._made_by_all, self.best_objective))
+        if not passing:
+            admit(self._finalists, solution, objective)
         return improves
+
+    def exchange(self, *, between_stages: bool = False) -> Solution | None:
+        """Trade best solutions with the run's other jobs, if it has any.
+
+        Call it where the search could as well go on from another solution, as at a restart.
+        `Walker.improve` calls it. To keep the jobs varied, it hands over few solutions in a run.
+
+        Parameters
+        ----------
+        between_stages : bool, default False
+            Whether a new stage is about to begin from the best solution. The trade is then never
+            put off.
+
+        Returns
+        -------
+        ndarray or None
+            Another job's solution, if it beats all that this job has found. It is now `best`.
+        """
+        return self._peers.exchange(between_stages=between_stages)
 
     def finalists(self) -> list[Solution]:
         """The best few different solutions, best first."""
@@ -264,67 +248,7 @@ class Run:
         """
         self._finalists, self.best_objective = [], math.inf
         self.offer(solution, objective)
-        self.proved, self._insisted = proved, None if proved else self.best
-
-    def reserve(self, seconds: float) -> None:
-        """Keep the end of the time limit for scoring the answer.
-
-        Parameters
-        ----------
-        seconds
-            How much to keep, in seconds.
-        """
-        self._whole = self._span = replace(self._span, last_second=self._span.last_second - seconds)
-
-    @contextmanager
-    def stage(self, share: float = 1.0, *, evaluations: float = math.inf) -> Iterator[None]:
-        """Narrow the limits for the length of a ``with`` block.
-
-        Parameters
-        ----------
-        share : float, default 1
-            The share of the time and of the evaluations left that the block may use.
-        evaluations : float, default infinite
-            The most evaluations that it may use.
-        """
-        outer, now = self._span, self.seconds
-        allowed = min(evaluations, share * self.evaluations_left)
-        self._span = _Span(
-            now,
-            now + share * self.seconds_left,
-            self.evaluations,
-            self.evaluations + (math.ceil(allowed) if allowed < math.inf else allowed),
-        )
-        try:
-            yield
-        finally:
-            self._span = outer
-
-    @property
-    def paused(self) -> bool:
-        """Whether the clock stands still."""
-        return self._pauses > 0
-
-    def pause(self) -> None:
-        """Stop the clock for compilation or an import. Pauses nest."""
-        if not self._pauses:
-            self._paused_at = time.perf_counter()
-        self._pauses += 1
-
-    def resume(self) -> None:
-        """Undo one `pause`."""
-        self._pauses -= 1
-        if not self._pauses:
-            self._origin += time.perf_counter() - self._paused_at
-
-    @contextmanager
-    def untimed(self) -> Iterator[None]:
-        """Stop the clock for start-up work."""
-        self.pause()
-        try:
-            yield
-        finally:
-            self.resume()
+        self.proved, self._insisted = proved, self.best
 
     def report(self, *, compiling: bool = False) -> None:
         """Tell the callback where the run stands.
@@ -335,36 +259,33 @@ class Run:
             Whether the run is waiting for the compiler.
         """
         self._reported = self.seconds
+        self._peers.keep_in_touch(compiling)
         if self._callback is None:
             return
         progress = Progress(
             fraction=self.overall,
             seconds=self.seconds,
-            evaluations=self.evaluations,
-            objective=self.sign * self.best_objective,
-            compiling=compiling,
+            evaluations=self._made_by_all,
+            objective=self.sign * min(self.best_objective, self._peers.best[0]),
+            compiling=compiling or self._peers.is_compiling,
         )
         if self._callback(progress) and self.stopped is None:
             self.stopped = "callback"
 
+    @property
+    def _made_by_all(self) -> int:
+        return self.evaluations + self._peers.evaluations
+
+    @property
+    def _is_insisted(self) -> bool:
+        return self.best is not None and self.best is self._insisted
+
     def _proof_level(self) -> float:
         """The objective at which the bound ends the run; an estimate never reaches it."""
-        is_insisted = self.best is not None and self.best is self._insisted
-        if self.bound is None or (self.tuning.estimated and not is_insisted):
+        is_optimum = self._is_insisted and not self.proved
+        if self.bound is None or (self.tuning.estimated and not is_optimum):
             return -math.inf
         return self.bound + PROOF_SLACK * abs(self.bound)
-
-    def _share_used(self, span: _Span) -> float:
-        by_time = (self.seconds - span.first_second) / max(
-            span.last_second - span.first_second, 1e-9
-        )
-        if span.last_evaluation == math.inf:
-            return min(1.0, by_time)
-        by_count = (self.evaluations - span.first_evaluation) / max(
-            span.last_evaluation - span.first_evaluation, 1
-        )
-        # The clock takes over only when well ahead, so a generous time limit changes nothing.
-        return min(1.0, max(by_count, (by_time - 0.2) / 0.8))
 
 
 def reaches(objective: float, bound: float) -> bool:

@@ -3,14 +3,11 @@
 import dataclasses
 import math
 import os
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from metaheur.errors import (
     InputError,
@@ -21,11 +18,15 @@ from metaheur.errors import (
     quoted,
     raising_deferred,
 )
+from metaheur.jobs.cores import MOST_JOBS
+from metaheur.jobs.leading import search_together
 from metaheur.protocol import Assessment, Design, Engine, Problem, Solution
 from metaheur.registry import make_engine
 from metaheur.result import Result
 from metaheur.run import Callback, Run, reaches
-from metaheur.walker import Walker
+from metaheur.running.beginning import Order, begin, new_run
+from metaheur.running.checkpoints import check_checkpoint, saving_checkpoints
+from metaheur.running.interruptions import Abandoned, compilation_untimed, interruptible
 
 DEFAULT_SECONDS = 10.0
 _HURRIED_SECONDS = 0.3
@@ -42,6 +43,8 @@ def solve(
     target: float | None = None,
     start: Assessment | Design | None = None,
     callback: Callback | None = None,
+    jobs: int = 1,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Search for a good design, and then score it truly.
 
@@ -55,17 +58,23 @@ def solve(
         "auto", "ga", "grasp", "tabu", "sa", one of the problem's own engines, or an object with
         parameters such as ``GA(population=30)``.
     seed : int, default 1
-        The same seed and `evaluations` give the same design.
+        The same seed, `evaluations` and `jobs` give the same design.
     time_limit : float, optional
         Seconds, without compilation. With no limit of either kind, 10.
     evaluations : int, optional
-        The most moves and whole solutions to score.
+        The most moves and whole solutions to score, by all jobs together.
     target : float, optional
         Stop at an objective this good, in the problem's own unit and sign.
     start : Result or dict, optional
         A feasible design to begin from. The answer is never worse.
     callback : callable, optional
         Called about twenty times a second with a `Progress`. It returns True to stop the run.
+    jobs : int, default 1
+        How many searches to run at once. They exchange their best designs. All but one run in
+        other processes, each on its own copy of the problem, so give at most one for each core.
+    checkpoint : str or path, optional
+        A file in which to save the best design about every half minute, as a result whose
+        `stopped` is "running". If the run is killed, `Result.load` makes a `start` of it.
 
     Returns
     -------
@@ -87,22 +96,26 @@ def solve(
     elif evaluations is None:
         time_limit = DEFAULT_SECONDS
     engine = _as_engine(engine, problem)
-    search_rng, scoring_rng = np.random.default_rng(seed).spawn(2)
-    run = Run(
+    jobs = check_count("jobs", jobs, 1, MOST_JOBS)
+    check_checkpoint(checkpoint)
+    order = Order(
         problem,
-        search_rng,
-        seed=seed,
+        seed,
         seconds=time_limit or math.inf,
         evaluations=math.inf if evaluations is None else check_count("evaluations", evaluations, 1),
         target=-math.inf if target is None else sign * check_number("target", target),
-        callback=callback,
     )
-    with _compilation_untimed(run), _interruptible(run), raising_deferred():
+    run, scoring_rng = new_run(order, callback)
+    describe = partial(_result, run, engine, jobs)
+    with compilation_untimed(run), interruptible(run), raising_deferred():
         reserve = problem.scoring_seconds(time_limit) if time_limit else 0.0
         run.reserve(reserve)
-        first = _begin(run, start)
-        with suppress(_Abandoned):
-            engine.search(run)
+        first = begin(run, start.design if isinstance(start, Assessment) else start)
+        with suppress(Abandoned), saving_checkpoints(run, checkpoint, describe):
+            if jobs == 1:
+                engine.search(run)
+            else:
+                search_together(run, engine, order, jobs)
         stopped = _reason(run)
         # With an evaluation budget the score must be repeatable too, so it ignores the clock.
         seconds = None
@@ -112,9 +125,13 @@ def solve(
             left = time_limit - run.seconds
             seconds = max(min(left, reserve) if reserve else left, 0.5 * reserve)
         assessment = _conclude(run, first, scoring_rng, seconds)
-        used = run.seconds
+        result = describe(assessment, stopped)
     run.memo.clear()  # it refers back to the run, which would keep the search state alive
-    bound = run.bound
+    return result
+
+
+def _result(run: Run, engine: Engine, jobs: int, assessment: Assessment, stopped: str) -> Result:
+    problem, bound = run.problem, run.bound
     optimal = (
         bound is not None and assessment.interval is None and reaches(assessment.objective, bound)
     )
@@ -126,15 +143,16 @@ def solve(
         details=assessment.details | run.details,
         problem=problem.name,
         engine=engine.name,
-        seed=seed,
+        seed=run.seed,
         status="optimal" if optimal else "feasible",
         bound=assessment.objective if optimal else bound,
         proved=run.proved,
-        seconds=used,
-        evaluations=run.evaluations,
+        seconds=run.seconds,
+        evaluations=run._made_by_all,
         stopped=stopped,
         parameters=_parameters(engine),
         trace=run.trace,
+        jobs=jobs,
     )
     return _negated(result) if problem.is_maximized else result
 
@@ -191,24 +209,6 @@ def _negated(result: Result) -> Result:
     )
 
 
-def _begin(run: Run, start: Assessment | Design | None) -> Solution | None:
-    bound = run.problem.lower_bound()
-    if bound is not None:
-        run.prove(bound)
-    design = start.design if isinstance(start, Assessment) else start
-    solution = None if design is None else run.problem.encode(design)
-    run.problem._prepare_run(run, solution)
-    if solution is None:
-        return None
-    is_vouched_for = any(np.array_equal(solution, known) for known in run.finalists())
-    if Walker.of(run).load(solution).objective == math.inf and not is_vouched_for:
-        raise InputError(
-            "The starting design breaks this problem's constraints, such as its budget. "
-            "Start from one that meets them, or from none."
-        )
-    return solution
-
-
 def _reason(run: Run) -> str:
     if run.going():
         return "finished"
@@ -234,60 +234,3 @@ def _conclude(
         run.proved = None
     found = run.problem.assess(finalists[chosen], rng, left)
     return found if chosen else run.problem._confirm(finalists[0], found, run.best_objective)
-
-
-class _Abandoned(KeyboardInterrupt):
-    """Ctrl-C during a compilation, which is too slow to wait for."""
-
-
-class _Listener(event.Listener):
-    def __init__(self, run: Run) -> None:
-        self.run = run
-        self.thread = threading.current_thread()
-
-    def on_start(self, happening: Any) -> None:
-        if threading.current_thread() is not self.thread:
-            return
-        if happening.kind == "numba:compile":
-            self.run.report(compiling=True)
-        else:
-            self.run.pause()
-
-    def on_end(self, happening: Any) -> None:
-        if threading.current_thread() is self.thread and happening.kind != "numba:compile":
-            self.run.resume()
-
-
-@contextmanager
-def _compilation_untimed(run: Run) -> Iterator[None]:
-    # Numba holds its lock both to compile and to load from the cache.
-    listener = _Listener(run)
-    with (
-        event.install_listener("numba:compiler_lock", listener),
-        event.install_listener("numba:compile", listener),
-    ):
-        yield
-
-
-@contextmanager
-def _interruptible(run: Run) -> Iterator[None]:
-    """Turn the first Ctrl-C into a stop, unless the caller handles that signal itself."""
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
-        yield
-        return
-
-    def stop(number: int, frame: Any) -> None:
-        if run.stopped == "interrupt":
-            raise KeyboardInterrupt
-        run.stopped = "interrupt"
-        if run.paused:
-            raise _Abandoned
-
-    signal.signal(signal.SIGINT, stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

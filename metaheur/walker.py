@@ -1,24 +1,21 @@
-"""Driving a search state from Python: compiled loops in slices, local search, calibration."""
+"""The steps that engines are made of: building and changing solutions, walks and local search."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from metaheur import loops
 from metaheur.compilation.jit import is_compiled, specialise
-from metaheur.protocol import UNLIMITED, Meter, Solution
+from metaheur.protocol import Solution
 from metaheur.run import Run
+from metaheur.walking.driver import Driver
+from metaheur.walking.temperatures import UphillMoves
 
-_SLICE_SECONDS = 0.02
-"""Short enough for the clock and Ctrl-C, and long enough that calling the loop costs nothing."""
 _COOLING_STEPS = 6
 """The temperatures of a short anneal on a state that has free moves. Not tuned."""
-_PROBES = 400
-"""The moves priced to find a temperature. Not tuned."""
 _STARTS_SHARE = 0.4
 """The most of a run's budget that a generator of starts may take. Not tuned."""
 
@@ -30,7 +27,7 @@ class Found(NamedTuple):
     solution: Solution
 
 
-class Walker:
+class Walker(Driver):
     """A run's search state, with every step counted and every find offered to the run.
 
     Get one with ``Walker.of(run)``. Its methods return a `Found`: a copy of a solution with its
@@ -45,22 +42,12 @@ class Walker:
     """
 
     def __init__(self, run: Run, state: Any = None) -> None:
-        self.run = run
-        self.state = run.state if state is None else state
+        super().__init__(run, run.state if state is None else state)
         self.objective = self.energy = math.inf
         self._reshape = specialise(loops.reshape, self.state)
-        self._slices: dict[Callable[..., int], int] = {}
-        self._loops: dict[Callable[..., int], Callable[..., int]] = {}
         self._ticks = np.zeros(1, np.int64)  # shared, so that short walks add up to an `adapt`
-        self._heat: dict[float, float] = {}
-        self._walked = self._walk_seconds = 0.0
         self._has_solution = is_compiled(self.state)
         self.is_warm = self._began = self._changed = False
-        meter = getattr(self.state, "meter", None)
-        self._meter = meter if isinstance(meter, Meter) else None
-        self._calls = 1
-        if self._meter:
-            self._meter.budget[0] = min(run.evaluations_in_all, UNLIMITED)
 
     @classmethod
     def of(cls, run: Run) -> "Walker":
@@ -134,6 +121,11 @@ class Walker:
         found = self._change(loops.STEP, guide, guide)
         return found if self._changed else None
 
+    def immigrate(self) -> Found | None:
+        """Stand on a better solution from another job, if `Run.exchange` hands one over."""
+        migrant = self.run.exchange()
+        return None if migrant is None else self.load(migrant)
+
     def new_record(self, found: Found) -> loops.Record:
         """A record for a walk that begins at `found`.
 
@@ -144,56 +136,6 @@ class Walker:
         """
         goal = self.run.goal
         return loops.Record(found.solution.copy(), np.array([found.objective]), self._ticks, goal)
-
-    def drive(
-        self,
-        loop: Callable[..., int],
-        record: loops.Record,
-        count: float,
-        *arguments: Any,
-        whole: int = 1,
-        metered: bool = False,
-    ) -> None:
-        """Run a loop in slices of about 20 ms, until it or the run stops.
-
-        Parameters
-        ----------
-        loop : callable
-            A function like `metaheur.loops.walk`. It is compiled if the state is.
-        record : Record
-            From `new_record`. The loop keeps its best solution there.
-        count : float
-            The most evaluations to make; may be infinite.
-        *arguments
-            Passed on to the loop.
-        whole : int, default 1
-            Slices are multiples of this, for a loop whose steps must not be cut.
-        metered : bool, default False
-            Whether the loop heeds `is_out_of_evaluations`. A state with a `Meter` then pays
-            only for the moves that it counts.
-        """
-        run = self.run
-        if loop not in self._loops:
-            self._loops[loop] = specialise(loop, self.state)
-        end = run.evaluations + min(count, run.evaluations_left)
-        metered = metered and self._meter is not None
-        while run.evaluations + 1 <= end and run.going():
-            size = max(1, self._slices.get(loop, 4) // whole) * whole
-            asked = size if metered else int(min(size, end - run.evaluations))
-            began, before = run.seconds, record.objective[0]
-            self._set_meter(end if metered else None)
-            made = self._loops[loop](self.state, run.rng, record, asked, *arguments)
-            took = run.seconds - began
-            self._walked += self._charge(0 if metered else made)
-            self._walk_seconds += took
-            if self.state is run.state and record.objective[0] < before:
-                run.offer(record.solution, record.objective[0], passing=True)
-            is_paused = metered and self._pace_calls(took)
-            if made < asked and not is_paused:
-                break
-            if not is_paused and (asked == size or took > _SLICE_SECONDS):
-                fitting = asked * _SLICE_SECONDS / max(took, 1e-6)
-                self._slices[loop] = max(1, int(min(3 * size, fitting)))
 
     def walk(
         self, record: loops.Record, count: float, heat: float = 0.0, cooling: float = 1.0
@@ -232,12 +174,6 @@ class Walker:
         solution = record.solution if objective < math.inf else self.state.solution.copy()
         return Found(objective, solution)
 
-    def expected_evaluations(self) -> float:
-        """About how many evaluations the rest of this stage will buy."""
-        if self.run.evaluations_left < math.inf:
-            return self.run.evaluations_left
-        return self.run.seconds_left * (self._walked + 1) / (self._walk_seconds + 1e-6)
-
     def effort(self, searches: int) -> int:
         """The evaluations for one local search, if the stage is to hold about so many.
 
@@ -269,6 +205,9 @@ class Walker:
         Effort beyond what a descent needs goes into a short, cool anneal before it. The descent
         may run to four times `Tuning.moves` however small `count` is, unless `strictly`.
 
+        With several jobs, a better solution from another job now and then takes the place of
+        `found`. That is how it enters a population or an elite set.
+
         Parameters
         ----------
         found
@@ -279,7 +218,7 @@ class Walker:
             Whether `count` is a hard limit.
         """
         tuning = self.run.tuning
-        record = self.new_record(found)
+        record = self.new_record(self.immigrate() or found)
         warm = int(count) - tuning.moves
         if warm > tuning.moves and tuning.warmth > tuning.cold:
             heat = tuning.warmth * self.temperature()
@@ -309,42 +248,7 @@ class Walker:
         """
         if acceptance is None and self.run.tuning.temperature:
             return self.run.tuning.temperature
-        acceptance = acceptance or self.run.tuning.hot
-        if acceptance not in self._heat:
-            uphill = self._uphill
-            low, high = math.log(uphill.min()) - 5, math.log(uphill.max()) + 5
-            for _ in range(30):
-                middle = (low + high) / 2
-                if np.exp(-uphill / math.exp(middle)).mean() < acceptance:
-                    low = middle
-                else:
-                    high = middle
-            self._heat[acceptance] = math.exp(low)
-        return self._heat[acceptance]
-
-    def _set_meter(self, stop: float | None = None) -> None:
-        if self._meter:
-            self._meter.stop[0] = UNLIMITED if stop is None else min(stop, UNLIMITED)
-            self._meter.pause[0] = UNLIMITED if stop is None else self._meter.calls[0] + self._calls
-            self._meter.spent[0] = max(self._meter.spent[0], self.run.evaluations)
-
-    def _pace_calls(self, took: float) -> bool:
-        """Fit a slice's calls of the user's function to their speed; True if they ended this one.
-
-        The number of moves cannot do that, since the share of them that is free keeps changing.
-        """
-        if not self._meter or self._meter.calls[0] < self._meter.pause[0]:
-            return False
-        self._calls = max(1, int(self._calls * min(3, _SLICE_SECONDS / max(took, 1e-6))))
-        return True
-
-    def _charge(self, made: int) -> int:
-        """Charge the run for `made` evaluations, or for more if the state's meter shows more."""
-        if self._meter:
-            spent = min(self._meter.spent[0], self._meter.budget[0])
-            made = max(made, int(spent) - self.run.evaluations)
-        self.run.count(made)
-        return made
+        return self._uphill.temperature(acceptance or self.run.tuning.hot)
 
     def _try_starts(self) -> None:
         run, starts = self.run, self.run.problem.starts()
@@ -355,17 +259,9 @@ class Walker:
                 return
 
     @cached_property
-    def _uphill(self) -> NDArray[np.float64]:
-        """Uphill changes of energy around the solution that is current when they are needed."""
-        changes = np.zeros(_PROBES)
-        with self.run.stage(0.05):
-            record = self.new_record(Found(math.inf, self.state.solution))
-            record = record._replace(ticks=np.zeros(1, np.int64))
-            self.drive(loops.probe, record, _PROBES, changes)
-        uphill = changes[(changes > 0) & np.isfinite(changes)]
-        # With no uphill move in sight, a hundredth of the energy is as good as any scale.
-        scale = abs(self.energy) if 0 < abs(self.energy) < math.inf else 1.0
-        return uphill if len(uphill) else np.array([0.01 * scale])
+    def _uphill(self) -> UphillMoves:
+        """Those around the solution that is current when they are first needed."""
+        return UphillMoves(self, self.energy)
 
     def _change(
         self, how: int, first: Solution | None, second: Solution | None, noise: float = 0.0

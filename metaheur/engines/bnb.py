@@ -73,6 +73,7 @@ class BranchAndBound(Engine):
     """
 
     name = "bnb"
+    proves = True
 
     samples: int | None = None
 

@@ -48,6 +48,7 @@ class MILP(Engine):
 
     name = "milp"
     needs_clock = True
+    proves = True
 
     warm_start: float = 0.1
     presolve: bool = True

@@ -65,7 +65,7 @@ class SA(Engine):
             with run.stage(1 / max(1, round(rounds))):
                 found = self._anneal(walker, found)
             if run.going():
-                found = walker.load(found.solution)
+                found = walker.immigrate() or walker.load(found.solution)
 
     def _anneal(self, walker: Walker, found: Found) -> Found:
         run = walker.run

@@ -96,6 +96,8 @@ class Tabu(Engine):
             if not run.going():
                 return
             run.tally("restarts")
+            if migrant := walker.immigrate():
+                base, failures = migrant, 0
             if failures % _CYCLE == _CYCLE - 1:
                 found = walker.construct(0.8 * run.rng.random())
                 continue

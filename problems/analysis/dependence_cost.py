@@ -1,6 +1,7 @@
 """What it costs to design as if links failed independently."""
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -165,6 +166,8 @@ def compare_with_independent(
     target: float | None = None,
     start: Assessment | Design | None = None,
     callback: Callback | None = None,
+    jobs: int = 1,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Comparison | ProtectionComparison:
     """Solve `problem` twice, first with independent links of the same failure probabilities.
 
@@ -172,9 +175,9 @@ def compare_with_independent(
     ----------
     problem : Reliability, Diameter or Protection
         A problem whose links fail together, through shocks, node failures or the like.
-    engine, seed, time_limit, evaluations, callback
+    engine, seed, time_limit, evaluations, callback, jobs
         As for `metaheur.solve`. The limits hold for each of the two runs.
-    target, start
+    target, start, checkpoint
         For the real model's run, which under a budget otherwise starts from the first design.
 
     Returns
@@ -202,14 +205,15 @@ def compare_with_independent(
             "Give it shocks, risk groups, node failures, causes or correlations."
         )
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "evaluations": evaluations}
+    limits |= {"callback": callback, "jobs": jobs}
     twin = problem.ignoring_dependence()
-    naive = solve(twin, engine, callback=callback, **limits)
+    naive = solve(twin, engine, **limits)
     cut_short = naive.stopped in ("interrupt", "callback")
     if cut_short:
         limits["time_limit"] = _HURRIED_SECONDS
     if start is None and problem.max_unreliability is None:
         start = naive
-    result = solve(problem, engine, target=target, start=start, callback=callback, **limits)
+    result = solve(problem, engine, target=target, start=start, checkpoint=checkpoint, **limits)
     if cut_short:
         result = replace(result, stopped=naive.stopped)
     if isinstance(problem, Protection):

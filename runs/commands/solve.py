@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from metaheur.jobs.cores import default_jobs
 from runs.commands.shared.flags import (
     NetworkArgument,
     ProblemArgument,
@@ -50,6 +51,16 @@ Start = Annotated[
         rich_help_panel=SEARCH_PANEL,
     ),
 ]
+Jobs = Annotated[
+    int | None,
+    Option(
+        "--jobs",
+        metavar="N",
+        help="Run this many searches at once, which exchange their best designs. By default 1, "
+        "but for auto under a time limit one a core, up to 8.",
+        rich_help_panel=SEARCH_PANEL,
+    ),
+]
 Compare = Annotated[
     bool,
     Option(
@@ -69,6 +80,7 @@ def solve(
     evaluations: Evaluations = None,
     target: Target = None,
     start: Start = None,
+    jobs: Jobs = None,
     settings: Settings = None,
     compare_independent: Compare = False,
     seed: Seed = 1,
@@ -77,7 +89,7 @@ def solve(
     as_json: AsJson = False,
     **keys: Any,
 ) -> None:
-    """Find a design. Ctrl-C returns the best one so far.
+    """Find a design. Ctrl-C returns the best one so far, and --out saves it every half minute.
 
     metaheur solve backbone.toml --time-limit 30 --out results
 
@@ -90,8 +102,12 @@ def solve(
     outputs.prepare()
     search = _compared if compare_independent else _searched
     limits = {"seed": seed, "time_limit": time_limit, "evaluations": evaluations, "target": target}
+    if jobs is None:
+        # An evaluation budget promises the same design on any machine, whatever its cores.
+        jobs = default_jobs() if chosen.name == "auto" and evaluations is None else 1
+    options = limits | {"start": first, "jobs": jobs, "checkpoint": outputs.result_file}
     with Watcher() as watch:
-        result, data, summary = search(opened, chosen, start=first, callback=watch, **limits)
+        result, data, summary = search(opened, chosen, callback=watch, **options)
     if data["stopped"] == "interrupt":
         note("Interrupted. This is the best design so far.")
     present(result, data, summary, outputs, as_json=as_json)

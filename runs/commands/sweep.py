@@ -21,7 +21,7 @@ def sweep(
         Path | None, typer.Option(help="The folder for the runs. An earlier sweep in it resumes.")
     ] = None,
     jobs: Annotated[
-        int | None, typer.Option(help="Worker processes; one a core by default.")
+        int | None, typer.Option(help="Processes in all; one a core by default.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(help="Run on the Dask cluster at this address.")

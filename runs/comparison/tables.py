@@ -198,7 +198,8 @@ def _success(trials: Sequence[tuple[Contest, Trial]], target_gap: float) -> list
 
 def _limit_text(limits: Mapping[str, float]) -> str:
     texts = {"evaluations": "{:,} evaluations", "time_limit": "{:g} s"}
-    return " or ".join(texts[name].format(value) for name, value in limits.items())
+    text = " or ".join(texts[name].format(limits[name]) for name in limits if name in texts)
+    return text + (f" on {limits['jobs']} jobs" if "jobs" in limits else "")
 
 
 def _median(values: Iterable[float]) -> float | None:

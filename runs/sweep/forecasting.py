@@ -13,7 +13,7 @@ from runs.sweep.definition.study import StudyLike, as_study
 from runs.sweep.folder import Folder
 from runs.sweep.plan import Plan
 from runs.sweep.rows import Row
-from runs.sweep.running import count_jobs, stored_outcomes
+from runs.sweep.running import check_room, count_jobs, stored_outcomes
 from runs.sweep.workers.worker import Task
 
 _TRIALS = 3
@@ -86,13 +86,14 @@ def forecast(
     jobs, plan = count_jobs(jobs), Plan(as_study(study))
     outcomes = {} if out is None else stored_outcomes(plan, Folder(out), retry_failed)
     work = plan.prepare(cell for cell in plan.distinct.values() if cell.digest not in outcomes)
+    check_room(work.tasks, jobs)
     alike = defaultdict(list)
     for task in work.tasks:
         alike[_sort(plan, task.digest)].append(task)
     known = _known_seconds(plan, outcomes)
     each = {sort: known.get(sort) or _try_out(plan, tasks) for sort, tasks in alike.items()}
-    total = sum(each[sort] * len(tasks) for sort, tasks in alike.items())
-    seconds = max([total / jobs, *each.values()])
+    total = sum(each[sort] * len(tasks) / (jobs // tasks[0].jobs) for sort, tasks in alike.items())
+    seconds = max([total, *each.values()])
     return Forecast(runs=len(plan.distinct), stored=len(outcomes), jobs=jobs, seconds=seconds)
 
 
@@ -136,7 +137,12 @@ def _trial(task: Task, seconds: float) -> float:
     longest = min(limit, _LONGEST_TRIAL_SECONDS)
     try:
         result = solve(
-            problem, engine, evaluations=evaluations, time_limit=longest, callback=has_pace
+            problem,
+            engine,
+            evaluations=evaluations,
+            time_limit=longest,
+            callback=has_pace,
+            jobs=task.jobs,
         )
     except Exception:  # the sweep will record it, and go on
         return min(seconds, limit)

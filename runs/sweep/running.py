@@ -4,7 +4,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +19,7 @@ from runs.sweep.plan import Plan, Work
 from runs.sweep.progress import Meter
 from runs.sweep.rows import Row, outcome_row, table_rows, table_text
 from runs.sweep.workers.local import Outcomes, run_locally
+from runs.sweep.workers.worker import Task
 
 _TABLE_SECONDS = 60
 """How often results.csv is rewritten, which takes time in a large sweep. Chosen by judgement."""
@@ -64,7 +65,8 @@ def run_sweep(
     out
         The folder for the runs. It is made if need be.
     jobs
-        How many processes to use; by default one per core. With 1, runs are made in this one.
+        How many processes to use in all; by default one per core. With 1, runs are made in this
+        one. A run that has several jobs of its own counts as so many.
     scheduler
         The address of a Dask scheduler to run on, in place of `jobs`.
     retry_failed
@@ -80,8 +82,8 @@ def run_sweep(
     Raises
     ------
     InputError
-        If the study is faulty, the folder is in use or cannot be written, or the scheduler does
-        not answer.
+        If the study is faulty, a run needs more jobs than there are, the folder is in use or
+        cannot be written, or the scheduler does not answer.
     """
     if jobs is not None and scheduler is not None:
         raise InputError("A cluster's workers set the number of jobs; give jobs or a scheduler.")
@@ -89,10 +91,12 @@ def run_sweep(
     plan, folder, meter = Plan(as_study(study)), Folder(out), Meter(shown=progress)
     # Bad input must not leave an empty folder behind.
     early = None if folder.path.exists() else plan.prepare(plan.distinct.values())
+    check_room(early.tasks if early else [], jobs, scheduler)
     with folder.locked(), _stopping_at_once():
         outcomes = stored_outcomes(plan, folder, retry_failed)
         reused = len(outcomes)
         work = early if early and not outcomes else _prepare(plan, folder, outcomes)
+        check_room(work.tasks, jobs, scheduler)
         for record in work.inputs.values():
             folder.store("inputs", record)
         folder.write_manifest(plan.manifest())
@@ -109,6 +113,21 @@ def run_sweep(
 def count_jobs(jobs: int | None) -> int:
     """The processes to use: by default, the cores that this process may have."""
     return cpu_count() if jobs is None or jobs == -1 else check_count("jobs", jobs, 1, 4096)
+
+
+def check_room(tasks: Sequence[Task], jobs: int, scheduler: str | None = None) -> None:
+    """Refuse runs whose jobs would share cores. Giving them fewer would change their results."""
+    most = max((task.jobs for task in tasks), default=1)
+    if most > 1 and scheduler is not None:
+        raise InputError(
+            f"The study gives a run {most} jobs, but a cluster's worker has one core for it. "
+            "Remove jobs from the study, or sweep without a scheduler."
+        )
+    if most > jobs:
+        raise InputError(
+            f"The study gives a run {most} jobs, but the sweep has only {jobs} in all. Lower jobs "
+            f"in the study, or sweep with --jobs {most} or more on a machine with so many cores."
+        )
 
 
 def stored_outcomes(plan: Plan, folder: Folder, retry_failed: bool) -> dict[str, Row]:

@@ -57,8 +57,9 @@ def value_fact(found: Assessment) -> tuple[str, str]:
 
 def run_facts(result: Result) -> list[tuple[str, str]]:
     """Whether the answer is exact, whether it is proved, and what finding it took."""
+    jobs = f", {result.jobs} jobs" if result.jobs > 1 else ""
     search = (
-        f"{result.engine}, seed {result.seed}: {result.evaluations:,} evaluations in "
+        f"{result.engine}, seed {result.seed}{jobs}: {result.evaluations:,} evaluations in "
         f"{result.seconds:.1f} s, {_ENDINGS.get(result.stopped, 'finished')}"
     )
     return [value_fact(result), ("Optimal", _proof(result)), ("Search", search)]

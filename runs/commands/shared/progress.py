@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import time
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,7 @@ class Watcher:
         self._stack = ExitStack()
         self._bar: Any = None
         self._told = False
+        self._process = os.getpid()
         self._drawn = -math.inf
         self._console = console(stderr=True)
 
@@ -41,6 +43,8 @@ class Watcher:
         self._stack.close()
 
     def __call__(self, progress: Progress) -> None:
+        if progress.compiling:  # perhaps in another job
+            self._tell(progress)
         if not self._console.is_terminal or time.monotonic() - self._drawn < _REDRAW_SECONDS:
             return
         self._drawn = time.monotonic()
@@ -72,7 +76,7 @@ class Watcher:
         )
 
     def _tell(self, happening: object) -> None:
-        if self._told:
+        if self._told or os.getpid() != self._process:  # a forked job inherits the listener
             return
         self._told = True
         if self._bar is None:

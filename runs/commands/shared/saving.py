@@ -88,10 +88,15 @@ class Outputs:
             [*self._in_folder("result.json", "design.csv"), *self._drawings()], self.inputs
         )
 
+    @property
+    def result_file(self) -> Path | None:
+        """Where the JSON goes, if anywhere."""
+        return self.folder and self.folder / "result.json"
+
     def save_result(self, data: dict[str, Any]) -> None:
         """Write the JSON, from which all the rest can be made again."""
-        for path in self._in_folder("result.json"):
-            save_json(path, data)
+        if self.result_file:
+            save_json(self.result_file, data)
 
     def save_design(self, found: Assessment, summary: Summary) -> None:
         """Write the tables, the maps, the plan and the exports."""

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from metaheur.errors import InputError, check_count, check_flag, check_number, check_table
+from metaheur.jobs.cores import MOST_JOBS
 from metaheur.protocol import Engine, Problem
 from metaheur.registry import check_parameters, make_engine
 from runs.sweep.definition.checks import check_list, check_text, repeated
 from runs.sweep.definition.fingerprint import fingerprint
 from runs.sweep.definition.grid import Grid, combinations, label
 
-_KEYS = ("name", "engine", "parameters", "evaluations", "time_limit", "ignore_dependence")
+_KEYS = ("name", "engine", "parameters", "evaluations", "time_limit", "jobs", "ignore_dependence")
 
 
 def read_limits(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -25,6 +26,11 @@ def read_limits(table: Mapping[str, Any]) -> dict[str, Any]:
     return limits
 
 
+def read_jobs(table: Mapping[str, Any]) -> int | None:
+    """The `jobs` of each run, if a table gives them."""
+    return None if table.get("jobs") is None else check_count("jobs", table["jobs"], 1, MOST_JOBS)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Contender:
     """An engine at one point of the grid."""
@@ -35,7 +41,10 @@ class Contender:
     swept: dict[str, Any] = field(default_factory=dict)
     """The grid keys that apply to it, with their values."""
     limits: dict[str, Any] = field(default_factory=dict)
+    """The options of `solve`. One job is left out, as it was before runs could have more."""
     ignore_dependence: bool = False
+    own_jobs: int | None = None
+    """The jobs that its own table asks for."""
 
     @property
     def kind(self) -> str:
@@ -70,7 +79,7 @@ class Contender:
         return engine
 
 
-def read_contenders(engines: Any, grid: Grid, limits: dict[str, Any]) -> list[Contender]:
+def read_contenders(engines: Any, grid: Grid, limits: dict[str, Any], jobs: int) -> list[Contender]:
     """Each engine at each combination of the grid keys that are its own."""
     if isinstance(engines, Mapping):
         listed = [_read(entry, name) for name, entry in engines.items()]
@@ -82,11 +91,11 @@ def read_contenders(engines: Any, grid: Grid, limits: dict[str, Any]) -> list[Co
     for base in listed:
         if not (base.limits or limits):
             raise InputError("the runs have no limit; give evaluations or time_limit.")
+        own = base.own_jobs or jobs
+        options = (base.limits or limits) | ({"jobs": own} if own > 1 else {})
         for swept in combinations({key: grid[key] for key in grid if base.answers_to(key)}):
             parameters = base.parameters | {k.rpartition(".")[2]: v for k, v in swept.items()}
-            contenders.append(
-                replace(base, parameters=parameters, swept=swept, limits=base.limits or limits)
-            )
+            contenders.append(replace(base, parameters=parameters, swept=swept, limits=options))
     if twice := repeated(contender.label for contender in contenders):
         raise InputError(f"two engines are called {twice!r}; remove one, or give each a name.")
     return contenders
@@ -107,6 +116,7 @@ def _read(entry: Any, name: str | None) -> Contender:
         parameters=parameters,
         limits=read_limits(table),
         ignore_dependence=ignoring,
+        own_jobs=read_jobs(table),
     )
 
 

@@ -9,14 +9,14 @@ from typing import Any
 
 from metaheur.errors import InputError, check_number, check_table, suggest
 from runs.sweep.definition.checks import check_list, check_text, located, repeated
-from runs.sweep.definition.contenders import Contender, read_contenders, read_limits
+from runs.sweep.definition.contenders import Contender, read_contenders, read_jobs, read_limits
 from runs.sweep.definition.grid import MOST_RUNS, Grid, combinations, label, read_grid
 from runs.sweep.definition.sources import Instance, Source, Sources
 from runs.sweep.definition.study import Study
 
 _KEYS = (
     *("name", "group", "source", "profiles", "instances", "keys"),
-    *("grid", "engines", "evaluations", "time_limit"),
+    *("grid", "engines", "evaluations", "time_limit", "jobs"),
     *("optimum", "published", "published_gap"),
 )
 
@@ -74,7 +74,8 @@ def _entries(study: Study) -> Iterator[_Entry]:
         grid = shared | own
         _check_size(math.prod(len(values) for key, values in grid.items() if "." in key))
         limits = read_limits(table) or read_limits(vars(study))
-        contenders = read_contenders(table.get("engines", engines), grid, limits)
+        jobs = read_jobs(table) or read_jobs(vars(study)) or 1
+        contenders = read_contenders(table.get("engines", engines), grid, limits, jobs)
         _check_engine_keys(own, contenders)
         problem_grid = {key: values for key, values in grid.items() if "." not in key}
         found = list(sources.of(table))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from metaheur.errors import InputError, check_table, suggest
+from metaheur.exports import added_field
 from problems.spec import read_toml
 from runs.studies.catalogue import shipped_studies
 from runs.sweep.definition.checks import located
@@ -30,6 +31,9 @@ class Study:
         Seeds 1 to this number, or the seeds themselves.
     evaluations, time_limit
         The limit of each run, in evaluations or in seconds. Give one or both.
+    jobs
+        The searches that each run makes at once, as for `solve`. The sweep then makes fewer runs
+        at a time.
     grid
         Values for any problem key, or for an engine's parameter as "ga.population".
     samples
@@ -46,6 +50,7 @@ class Study:
     seeds: int | Iterable[int] = 1
     evaluations: int | None = None
     time_limit: float | None = None
+    jobs: int = added_field(1)
     grid: Mapping[str, Any] = field(default_factory=dict)
     samples: int = 1_000_000
     title: str = ""

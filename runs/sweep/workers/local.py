@@ -18,7 +18,13 @@ Outcomes = Generator[Outcome, None, None]
 
 
 def run_locally(tasks: Sequence[Task], jobs: int) -> Outcomes:
-    """Yield each outcome as it comes. One job runs in this process, where a debugger can see it."""
+    """Yield each outcome as it comes, with no more than `jobs` processes busy at a time."""
+    for width in sorted({task.jobs for task in tasks}):
+        yield from _run_alike([task for task in tasks if task.jobs == width], jobs // width)
+
+
+def _run_alike(tasks: Sequence[Task], jobs: int) -> Outcomes:
+    """Make `jobs` runs at a time. One is made in this process, where a debugger can see it."""
     if jobs == 1:
         yield from map(execute, tasks)
         return

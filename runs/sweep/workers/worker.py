@@ -39,6 +39,11 @@ class Task(NamedTuple):
     ignore_dependence: bool
     imports: StudyFolder | None = None
 
+    @property
+    def jobs(self) -> int:
+        """The cores that it keeps busy."""
+        return self.limits.get("jobs", 1)
+
 
 class Outcome(NamedTuple):
     """A task's digest, with what the worker adds to its record."""

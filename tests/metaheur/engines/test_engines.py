@@ -20,9 +20,9 @@ from metaheur import (
     Tabu,
     Tuning,
     solve,
-    walker,
 )
 from metaheur.registry import make_engine
+from metaheur.walking import driver
 
 ENGINES = ["ga", "grasp", "tabu", "sa", "auto"]
 
@@ -83,7 +83,7 @@ def test_runs_a_plain_python_class(engine):
 def test_the_machines_speed_does_not_change_the_design(engine, monkeypatch):
     problem = Knapsack(80)
     usual = solve(problem, engine, seed=4, evaluations=30_000)
-    monkeypatch.setattr(walker, "_SLICE_SECONDS", 1e-7)
+    monkeypatch.setattr(driver, "_SLICE_SECONDS", 1e-7)
     sliced = solve(problem, engine, seed=4, evaluations=30_000, time_limit=3600)
     assert sliced.design == usual.design
     assert solve(problem, engine, seed=5, evaluations=30_000).design != usual.design

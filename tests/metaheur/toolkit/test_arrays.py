@@ -20,8 +20,8 @@ from metaheur import (
     Run,
     check_problem,
     solve,
-    walker,
 )
+from metaheur.walking import driver
 
 ENGINES = ["auto", "ga", "grasp", "tabu", "sa"]
 
@@ -337,7 +337,7 @@ def test_a_slow_function_is_heard_between_calls_and_the_design_is_the_same(engin
 
     problem = PermutationProblem(objective, 12)
     usual = solve(problem, engine, evaluations=1500)
-    monkeypatch.setattr(walker, "_SLICE_SECONDS", 1e-9)
+    monkeypatch.setattr(driver, "_SLICE_SECONDS", 1e-9)
     going = Run.going
     monkeypatch.setattr(Run, "going", lambda run: between.append(len(calls)) or going(run))
     sliced = solve(problem, engine, evaluations=1500)

@@ -167,3 +167,35 @@ def test_the_bar_shows_only_on_a_terminal_and_never_in_the_json(monkeypatch):
     outcome = solve(PLAN, "--json")
     assert "evaluations" in outcome.err
     assert outcome.json["status"] == "feasible"
+
+
+@pytest.mark.parametrize(
+    ("words", "jobs"),
+    [
+        ((), 2),
+        (("--time-limit", 5), 2),
+        (("--time-limit", 5, "--jobs", 1), 1),
+        (("--time-limit", 5, "--evaluations", 500), 1),
+        (("--time-limit", 0.05, "--engine", "sa"), 1),
+        (("--evaluations", 500, "--engine", "sa", "--jobs", 3), 3),
+    ],
+)
+def test_only_auto_under_a_time_limit_takes_the_cores_unasked(words, jobs, monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    assert metaheur("solve", PLAN, "--json", *words).json["jobs"] == jobs
+
+
+def test_a_run_that_is_cut_off_leaves_a_design_to_start_from(monkeypatch):
+    def crash(*arguments):
+        raise OSError("cut off")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("metaheur.running.checkpoints._EVERY_SECONDS", 0.0)
+        patch.setattr("metaheur.run.REPORT_SECONDS", 0.0)
+        patch.setattr("metaheur.solving._conclude", crash)
+        assert solve(PLAN, "--out", "saved").code == 2
+    with open("saved/result.json") as file:
+        saved = json.load(file)
+    again = metaheur("solve", PLAN, "--start", "saved/result.json", "--evaluations", 1, "--json")
+    assert saved["stopped"] == "running"
+    assert again.json["objective"] <= saved["objective"]

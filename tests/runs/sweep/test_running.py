@@ -11,6 +11,7 @@ from runs.sweep import folder
 from runs.sweep.definition.study import Study
 from runs.sweep.forecasting import forecast
 from runs.sweep.running import run_sweep
+from runs.sweep.workers import local
 
 STUDY = Study(
     problems=[Partition],
@@ -162,3 +163,32 @@ def test_a_forecast_learns_from_stored_runs(tmp_path):
     ahead = forecast(replace(STUDY, seeds=6), tmp_path, jobs=1)
     assert (ahead.runs, ahead.stored) == (36, 12)
     assert ahead.seconds == pytest.approx(2 * sum(row["seconds"] for row in rows))
+
+
+def test_a_study_may_give_its_runs_several_jobs(tmp_path):
+    study = Study(problems=[Partition(12)], engines=["sa"], evaluations=100)
+    run_sweep(study, tmp_path, jobs=1)
+    both = {"sa": {"jobs": 1}, "pair": {"engine": "sa"}}
+    sweep = run_sweep(replace(study, engines=both, jobs=2), tmp_path, jobs=2)
+    assert (sweep.ran, sweep.reused) == (1, 1)
+    alone = solve(Partition(12), "sa", evaluations=100, jobs=2)
+    record = json.loads((tmp_path / "runs" / f"{sweep.rows[1]['run']}.json").read_text())
+    assert (record["design"], record["result"]["jobs"]) == (alone.design, 2)
+
+
+def test_a_sweep_never_has_more_jobs_at_work_than_it_was_given(tmp_path, monkeypatch):
+    engines = {f"sa{jobs}": {"engine": "sa", "jobs": jobs} for jobs in (1, 2, 3)}
+    study = Study(problems=[Partition(12)], engines=engines, seeds=2, evaluations=100)
+    busy = []
+
+    def note(tasks, at_a_time):
+        busy.append(at_a_time * max(task.jobs for task in tasks))
+        return map(local.lost, tasks)
+
+    monkeypatch.setattr(local, "_run_alike", note)
+    assert run_sweep(study, tmp_path / "a", jobs=5).ran == 6
+    assert busy == [5, 4, 3]
+    for options in ({"jobs": 2}, {"scheduler": "unused"}):
+        with pytest.raises(InputError, match="gives a run 3 jobs"):
+            run_sweep(study, tmp_path / "b", **options)
+    assert not (tmp_path / "b").exists()

@@ -1,0 +1,1 @@
+"""Several searches of one problem at once, each in its own process."""

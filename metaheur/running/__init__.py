@@ -1,0 +1,1 @@
+"""What `solve` does before, during and after an engine's search."""
