@@ -70,6 +70,7 @@ nav:
       - Curves and plans: how-it-works/plans.md
       - Sampling: how-it-works/sampling.md
       - Exact methods: how-it-works/exact.md
+      - Certified bounds: how-it-works/bounds.md
       - Architecture: how-it-works/architecture.md
       - Benchmarks: how-it-works/benchmarks.md
       - Findings: how-it-works/findings.md

@@ -12,6 +12,7 @@ from metaheur.engines.ga import GA
 from metaheur.engines.sa import SA
 from metaheur.errors import InputError, check_choice, check_count
 from metaheur.protocol import Assessment, Design, Engine, Search, Solution, Tuning
+from problems.backup.bound import RouteBound, is_quick
 from problems.backup.milp import BackupMILP
 from problems.backup.model import risks
 from problems.backup.model.instance import Instance
@@ -34,6 +35,8 @@ from problems.files.reading import read_network
 _GUARANTEES = ("backup-link", "primary-link", "network")
 _LARGEST_TO_BREED = 400
 """The most primary links for which `auto` ends with the GA. Not measured."""
+_BOUND_SHARE = 0.1
+"""The most of a run that goes into the bound. It hands back what it does not need."""
 
 
 class Backup(NetworkProblem):
@@ -288,7 +291,10 @@ class Backup(NetworkProblem):
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
         """The stages of `auto`, each with its share of what is left of the budget."""
-        quick = (SA(), 0.004), (SA(), 0.02)  # so that a good design is there early
+        # Short anneals come first, so that a good design is there early.
+        quick: list[tuple[Engine, float]] = [(SA(), 0.004), (SA(), 0.02)]
+        if is_quick(self.instance):
+            quick.append((RouteBound(), _BOUND_SHARE))
         # A population pays only where there is time to anneal each member.
         if len(self.instance.law.load) > _LARGEST_TO_BREED:
             return *quick, (SA(), 1.0)

@@ -11,7 +11,9 @@ from hunting import each_seed
 from scipy.stats import binom
 
 from metaheur import InfeasibleError, solve
+from metaheur.run import Run
 from problems import Backup
+from problems.backup.bound import RouteBound
 from problems.backup.milp import BackupMILP
 from problems.backup.search.schemes import hamiltonian_cycle
 
@@ -100,6 +102,17 @@ def test_every_engine_agrees_with_brute_force(seed):
         check(result, best, true_score(net, options, epsilon, result.design))
         if engine in programs and result.status != "optimal" and result.stopped != "evaluations":
             assert result.details["milp"]["withheld"]
+
+
+@each_seed(20, 200)
+def test_no_design_is_below_the_relaxation(seed):
+    pairs, columns, options, epsilon = draw(seed)
+    net = build(pairs, columns)
+    problem, best = Backup(net, epsilon=epsilon, **options), optimum(net, options, epsilon)
+    run = Run(problem, None, seconds=2)
+    run.offer([0], 2 * best)  # a poor design, so that the ascent aims past the optimum
+    RouteBound().search(run)
+    assert run.bound is None or run.bound <= best * (1 + 1e-12)
 
 
 @each_seed(4, 40)
