@@ -7,6 +7,8 @@ from problems.topology.base import TopologyProblem
 
 _BOUND_SHARE = 0.2
 """The most of a run that goes into the bound. It hands back what it does not need."""
+_MOST_LINKS_TO_BOUND = 50_000
+"""Candidates. With more, one step of the bound would keep the clock and Ctrl-C waiting."""
 
 
 class Reliability(TopologyProblem):
@@ -81,7 +83,7 @@ class Reliability(TopologyProblem):
     def plan(self) -> Sequence[tuple[Engine, float]]:
         """The stages of `auto`. If all sites are terminals, one of them proves a bound."""
         stages = list(super().plan())
-        if not self.graph.terminal.all():
+        if not self.graph.terminal.all() or len(self.costs) > _MOST_LINKS_TO_BOUND:
             return stages
         from problems.topology.bounds.engine import CutBound
 

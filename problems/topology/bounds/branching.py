@@ -9,6 +9,7 @@ import numpy as np
 
 from evaluators.arrays import Flags, Floats
 from metaheur.run import Run
+from metaheur.walker import Walker
 from problems.topology.bounds.certificate import Verdict
 from problems.topology.bounds.forms import Form
 from problems.topology.bounds.relaxation import Relaxation
@@ -76,7 +77,7 @@ class Tree:
             self._scores[key] = score
             if score is not None and score < self.objective:
                 self.best, self.objective = built.copy(), score
-                self._run.offer(built, score)
+                self._offer(built, score)
         return self._scores[key]
 
     def expand(self) -> None:
@@ -103,6 +104,14 @@ class Tree:
             lower, upper = at.lower.astype(np.uint8), at.upper.astype(np.uint8)
             lower[link] = upper[link] = way
             heapq.heappush(self._open, _Node(level, next(self._ages), lower, upper, value, link))
+
+    def _offer(self, built: Flags, score: float) -> None:
+        """An exact score must not compete with the search's estimates, which may all be higher."""
+        run = self._run
+        if not run.tuning.estimated:
+            run.offer(built, score)
+        elif run.best is None or not np.array_equal(built, run.best):
+            Walker.of(run).load(built)
 
     def _settle(self, node: _Node) -> float:
         """Solve a node's relaxation roughly, fixing the links whose other way is ruled out."""

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
-from evaluators.arrays import Flags, Floats
+from evaluators.arrays import Flags, Floats, Lists
 from evaluators.connectivity.graph import Graph, links_by_node
 from evaluators.connectivity.relaxation.separation import Cuts
 from evaluators.failures.model import Failures
@@ -29,22 +30,23 @@ class Charges:
 
     def __init__(self, graph: Graph, failures: Failures) -> None:
         self._graph, shocks = graph, failures.shocks
+        links, nodes = len(graph.ends), len(graph.terminal)
+        ends = Lists(np.arange(0, 2 * links + 1, 2, dtype=np.int32), graph.ends.ravel())
+        hits, touches = _matrix(shocks.hits, links), _matrix(ends, nodes)
+        struck = (hits @ touches).tocoo()
+        chance = np.where(np.diff(shocks.needs.start) == 0, shocks.chance, 0.0)
+        is_fatal = np.zeros(len(chance), bool)
+        is_fatal[struck.row[struck.data == touches.sum(axis=0)[struck.col]]] = True
         self.failure = failures.link.copy()
-        degree = np.bincount(graph.ends.ravel(), minlength=len(graph.terminal))
-        fatal = []
-        for shock in np.flatnonzero(np.diff(shocks.needs.start) == 0):
-            hit = np.unique(shocks.hits.items[slice(*shocks.hits.start[shock : shock + 2])])
-            nodes, times = np.unique(graph.ends[hit], return_counts=True)
-            if (times == degree[nodes]).any():
-                fatal.append(risk_of(shocks.chance[shock]))
-            elif len(hit) == 1:
-                self.failure[hit] += (1 - self.failure[hit]) * shocks.chance[shock]
-        self.fatal = math.fsum(fatal)
+        for shock in np.flatnonzero((np.diff(hits.indptr) == 1) & ~is_fatal):
+            link = hits.indices[hits.indptr[shock]]
+            self.failure[link] += (1 - self.failure[link]) * chance[shock]
+        self.fatal = math.fsum(map(_risk, chance[is_fatal]))
         """The risk of the shocks that cut a node off, which every design bears."""
 
     def most_charge(self, unreliability: float) -> float:
         """The most that a design of this unreliability can be charged."""
-        risk = max(0.0, risk_of(unreliability * (1 + _ROUNDING)) - self.fatal)
+        risk = max(0.0, _risk(unreliability * (1 + _ROUNDING)) - self.fatal)
         return risk * _excess(risk) * (1 + _ROUNDING)
 
     def least_unreliability(self, charge: float) -> float:
@@ -85,7 +87,15 @@ class Charges:
         return np.array(table)
 
 
-def risk_of(unreliability: float) -> float:
+def _matrix(lists: Lists, columns: int) -> sparse.csr_array:
+    """A row for each list, with a 1 for each different item."""
+    entries = np.ones(len(lists.items)), lists.items, lists.start
+    matrix = sparse.csr_array(entries, shape=(len(lists.start) - 1, columns), copy=True)
+    matrix.sum_duplicates()
+    return matrix.sign()
+
+
+def _risk(unreliability: float) -> float:
     """Minus the logarithm of the reliability."""
     return -math.log1p(-unreliability) if unreliability < 1 else math.inf
 

@@ -27,10 +27,13 @@ _WINDOW, _STALL = 6, 1e-3
 """The relaxation is solved once so many rounds have raised its level by less than this share."""
 _LEAST_SCALE = 1e-4
 """The smallest share of the best design's charge that the relaxation is made to resolve."""
-_FIRST_NODES = 64
-"""Nodes of the tree before its progress is first judged."""
-_LEAST_PROGRESS = 0.04
-"""The share of the gap that doubling the tree must close, or the search gets the time back."""
+_HOPELESS = 0.1
+"""No tree is begun from a bound under this share of the objective."""
+_NODE_WORTH = 1e-10
+"""The share of the objective that a node of the tree must gain, per link squared: a node takes time
+in step with the links, and a large network's search has more use for that time."""
+_LEAST_JUDGED = 1e-3
+"""A tree is not judged while it owes less than this share, as ties can hold it up at first."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,18 +98,21 @@ def _solve(run: Run, form: Form, relaxation: Relaxation) -> float:
 def _branch(run: Run, tree: Tree) -> None:
     """Grow the tree until it closes, the stage ends, or doubling it gains too little."""
     assert run.best is not None
-    if tree.consider(run.best) is None or tree.best is None:
-        return  # without exact scores no gap can be closed, and the network is too large for a tree
-    nodes, check, gap = 0, _FIRST_NODES // 2, math.inf
+    tree.consider(run.best)
+    # Without exact scores no gap can be closed, and so large a network gains little from a tree.
+    if tree.best is None or tree.bound < _HOPELESS * tree.objective:
+        return
+    nodes, check, before = 0, 4, tree.bound
     while not tree.is_closed and run.going():
         tree.consider(run.best)  # another job may have found it
         tree.expand()
         run.prove(tree.bound)
         nodes += 1
         if nodes == check:
-            before, gap, check = gap, tree.objective - tree.bound, 2 * check
-            if gap > (1 - _LEAST_PROGRESS) * before and gap > 0.02 * tree.objective:
+            owed = _NODE_WORTH * nodes * len(tree.best) ** 2
+            if owed > _LEAST_JUDGED and tree.bound - before < owed * tree.objective:
                 break
+            check, before = 2 * check, tree.bound
     run.prove(tree.bound)
     run.details["bound"] = {"nodes": nodes}
     if tree.bound >= tree.objective:

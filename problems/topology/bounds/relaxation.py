@@ -54,10 +54,10 @@ class Relaxation:
         lower[:], upper[:], value[:] = cuts.sure, 1.0, start
         touched = np.zeros(2 * links, np.int32)
         self.at = Iterate(lower, upper, value, pull, centre, direction, touched)
-        firm = [(list(range(links)), -costs / self._total, 0.0)]
+        firm = [(np.arange(links), -costs / self._total, 0.0)]
         for members in problem.alternatives.groups:  # at most one, and one if any exists
             for sign in (-1.0, 1.0) if problem.existing[members].any() else (-1.0,):
-                firm.append((members, np.full(len(members), sign), sign))
+                firm.append((np.array(members), np.full(len(members), sign), sign))
         columns, slopes, least = zip(*firm, strict=True)
         ends = np.cumsum([0, *map(len, columns)])
         entries = np.concatenate(slopes), np.concatenate(columns), ends
@@ -65,7 +65,7 @@ class Relaxation:
         self._least, self._key = np.array(least), _BUDGET + np.arange(len(firm))
         self._weight, self._idle = np.zeros((2, len(firm)))
         self._index()
-        room = 40 * links + 1000
+        room = min(40 * links + 1000, _MOST_ENTRIES // 4)
         self._new = NewRows(
             np.zeros(room // 8 + 1, np.int32),
             np.zeros(room, np.int32),

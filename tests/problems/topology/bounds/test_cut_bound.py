@@ -195,7 +195,7 @@ def test_no_design_is_below_the_bound_and_a_closed_gap_is_the_optimum(form, shoc
     # From a poor design, so that the best one's own value does not hold the bound down.
     start = rng.choice(np.flatnonzero(objective < math.inf))
     run = Run(problem, rng)
-    run.tuning = Tuning(estimated=True)
+    run.tuning = Tuning()
     run.offer(table.built[start], objective[start])
     CutBound().search(run)
     assert run.bound <= objective.min() * (1 + 1e-12)
