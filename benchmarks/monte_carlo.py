@@ -178,7 +178,7 @@ def connectivity_rows(nodes: int, links: int) -> list[Row]:
             name,
             peer / SCENARIOS,
             ours / samples,
-            50,
+            150,
         ),
     ]
 

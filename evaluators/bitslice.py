@@ -5,6 +5,7 @@ LLVM vector, so `&`, `|`, `^` and `~` are vector instructions whatever the optim
 From Python it is a NumPy array, and the same code runs slowly.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -56,9 +57,9 @@ class _Row(np.ndarray):
 
 def new_table(*shape: int) -> Bits:
     """Zeroed rows that start on a cache line; a row that straddles lines loads slower."""
-    size = int(np.prod(shape)) * WORDS
+    size = math.prod(shape) * WORDS
     spare = np.zeros(size + 8, np.uint64)
-    first = -spare.ctypes.data % 64 // 8
+    first = -spare.__array_interface__["data"][0] % 64 // 8
     return spare[first : first + size].reshape(*shape, WORDS)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from evaluators.arrays import Flags, Floats, Indices, Lists, pack
 from evaluators.bitslice import LANES, Bits, flip, list_lanes, load, new_table, store
-from evaluators.failures.draws import draw_row, subkey, uniform
+from evaluators.failures.draws import Darts, fill_rows, new_darts, subkey, uniform
 from evaluators.failures.model import Failures
 from evaluators.jit import inner
 
@@ -45,18 +45,20 @@ class Events(NamedTuple):
     fired: Bits
     down: Bits
     lanes: Indices
-    memo: Floats
+    darts: Darts
 
 
 def effects_of(failures: Failures) -> Effects:
     """List the shocks and causes together."""
     shocks, causes = failures.shocks, failures.causes
+    driver = len(failures.link) + np.arange(len(shocks.chance), dtype=np.int32)
+    if not len(causes.source):
+        return Effects(shocks.hits, shocks.needs, driver)
     needs = [[s] if asked else [] for s, asked in zip(causes.source, causes.if_built, strict=True)]
-    driver = np.append(len(failures.link) + np.arange(len(shocks.chance)), causes.source)
     return Effects(
         _joined(shocks.hits, pack([[target] for target in causes.target])),
         _joined(shocks.needs, pack(needs)),
-        driver.astype(np.int32),
+        np.append(driver, causes.source).astype(np.int32),
     )
 
 
@@ -74,24 +76,26 @@ def new_events(failures: Failures, built: Flags, *, committed: Flags | None = No
     chance = np.concatenate([failures.link, failures.shocks.chance, -np.expm1(-causes.rate)])
     with np.errstate(divide="ignore"):
         rate = np.append(-np.log1p(-chance[: links + len(failures.shocks.chance)]), causes.rate)
-    acts = count_flagged(effects.needs, committed) == np.diff(effects.needs.start)
-    acts &= (count_flagged(effects.hits, built) > 0) & (chance[links:] > 0)
-    acts &= chance[effects.driver] > 0
+    acts = chance[links:] > 0
+    if len(acts):
+        acts &= count_flagged(effects.needs, committed) == np.diff(effects.needs.start)
+        acts &= (count_flagged(effects.hits, built) > 0) & (chance[effects.driver] > 0)
     matters = np.concatenate([built != 0, acts])
     matters[effects.driver[acts]] = True
     chance *= matters
+    live = chance.nonzero()[0].astype(np.int32)
     return Events(
         chance=chance,
         rate=rate,
-        live=np.flatnonzero(chance).astype(np.int32),
-        links=np.flatnonzero(built).astype(np.int32),
-        acting=np.flatnonzero(acts).astype(np.int32),
+        live=live,
+        links=built.nonzero()[0].astype(np.int32),
+        acting=acts.nonzero()[0].astype(np.int32),
         effects=effects,
         struck=new_table(len(chance)),
         fired=new_table(len(acts)),
         down=new_table(links),
         lanes=np.zeros(LANES, np.int32),
-        memo=np.zeros((len(chance), 3)),
+        darts=new_darts(len(live)),
     )
 
 
@@ -103,9 +107,7 @@ def _joined(first: Lists, second: Lists) -> Lists:
 @inner
 def draw_events(events: Events, chance: Floats, table: Bits, key: np.uint64) -> None:
     """Draw a block of every live event into `table`, at the given chances."""
-    for i in range(len(events.live)):
-        event = events.live[i]
-        draw_row(table, event, chance[event], subkey(key, event), events.memo)
+    fill_rows(table, events.live, chance, key, events.darts)
 
 
 @inner
@@ -119,7 +121,7 @@ def bring_down(events: Events, key: np.uint64, timed: bool) -> None:
         event, driver = len(down) + effect, effects.driver[effect]
         store(events.fired, effect, load(struck, event) & load(struck, driver))
         if timed and driver != event:
-            _drop_late(events, effect, subkey(key, len(struck)))
+            _drop_late(events, effect, subkey(key, -1))
         fired = load(events.fired, effect)
         for j in range(effects.hits.start[effect], effects.hits.start[effect + 1]):
             link = effects.hits.items[j]

@@ -7,6 +7,7 @@ from evaluators.bitslice import LANES, Bits, list_lanes, new_table, store
 from evaluators.connectivity.graph import UNREACHED, Graph, hops_from
 from evaluators.connectivity.rare.effort import Effort
 from evaluators.connectivity.sampling.reach import Reach, cut_off
+from evaluators.failures.draws import DENSE
 from evaluators.failures.events import Events, bring_down, draw_events
 from evaluators.jit import kernel
 
@@ -37,7 +38,7 @@ class ScenarioBlock:
     def draw(self, chance: Floats, table: Bits | None = None) -> None:
         """Draw the events at these chances, by default into `events.struck`."""
         _draw(self.events, chance, self.events.struck if table is None else table, self.key())
-        self.effort.add(3000 + 8 * len(self.events.live) + LANES * chance.clip(0, 0.06).sum())
+        self.effort.add(3000 + 8 * len(self.events.live) + LANES * chance.clip(0, DENSE).sum())
 
     def test(self, *, timed: bool) -> int:
         """Find the failed scenarios of `events.struck`, and return how many there are."""

@@ -15,15 +15,15 @@ from typing import Any
 import numpy as np
 
 from evaluators.arrays import Estimate, Flags, wilson
-from evaluators.bitslice import LANES, Bits, count_lanes, load, new_table, to_blocks
+from evaluators.bitslice import LANES, Bits, any_lane, count_lanes, load, new_table
 from evaluators.checks import check_amount, check_count
 from evaluators.connectivity.graph import Graph, check_design
-from evaluators.connectivity.sampling.elimination import plan_elimination
+from evaluators.connectivity.sampling.planning import plan_elimination
 from evaluators.connectivity.sampling.reach import WORK, Reach, cut_off, lay_out, new_reach
-from evaluators.failures.draws import seed_key, subkey
+from evaluators.failures.draws import DENSE, seed_key, subkey
 from evaluators.failures.events import Events, bring_down, draw_events, new_events
 from evaluators.failures.model import Failures
-from evaluators.jit import kernel
+from evaluators.jit import lean_kernel
 
 _SLICE_WORK = 4_000_000
 """Rows handled between looks at the clock and at Ctrl-C: about 10 ms."""
@@ -94,7 +94,10 @@ def monte_carlo(
         return outages, seen
 
     helpers = min(threads - 1, samples // step)
-    with ThreadPoolExecutor(max(helpers, 1)) as pool:
+    if not helpers:
+        more, seen = work(reach, events)
+        return wilson(outages + more, head + seen)
+    with ThreadPoolExecutor(helpers) as pool:
         try:
             others = [
                 pool.submit(work, *own)
@@ -119,21 +122,22 @@ def _twin(part: Any) -> Any:
 
 def laid_out(graph: Graph, built: Flags) -> Reach | None:
     """Room to test one design, or None if it fails even with every link up."""
-    reach = new_reach(graph)
-    intact = to_blocks(np.zeros((1, len(built)), np.bool_))
-    if not reach.max_hops:
+    intact = new_table(len(built))
+    if 0 < graph.max_hops < len(graph.terminal) - 1:
+        reach = new_reach(graph)
+    else:
         plan, rest, built = plan_elimination(graph, built)
-        reach = new_reach(rest)._replace(plan=plan)
-    return reach if _lay_out(reach, built) and not count_outages(reach, intact) else None
+        reach = new_reach(rest, plan)
+    return reach if _lay_out(reach, built, intact) else None
 
 
 def block_work(reach: Reach, events: Events, *, blocks: int) -> int:
     """The rows handled per block so far. Unlike a clock, it is the same in every run."""
-    drawing = 6 * len(events.live) + int(LANES * np.minimum(events.chance, 0.06).sum())
+    drawing = 6 * len(events.live) + int(LANES * np.minimum(events.chance, DENSE).sum())
     return 100 + drawing + len(events.effects.hits.items) + int(reach.sizes[WORK]) // blocks
 
 
-@kernel
+@lean_kernel
 def count_outages(reach: Reach, tables: Bits) -> int:
     """In how many scenarios the design laid out fails, given blocks of links' `down` rows."""
     outages = 0
@@ -142,24 +146,26 @@ def count_outages(reach: Reach, tables: Bits) -> int:
     return outages
 
 
-@kernel
-def _lay_out(reach: Reach, built: Flags) -> bool:
-    return lay_out(reach, built)
+@lean_kernel
+def _lay_out(reach: Reach, built: Flags, intact: Bits) -> bool:
+    return lay_out(reach, built) and not any_lane(cut_off(reach, intact))
 
 
 def _count_between(reach: Reach, events: Events, key: np.uint64, first: int, last: int) -> int:
-    wanted = to_blocks(np.ones(((last - 1) % LANES + 1, 1), np.bool_))[0]
+    bits = (2 << (last - 1) % LANES) - 1
+    wanted = np.frombuffer(bytearray(bits.to_bytes(LANES // 8, "little")), np.uint64)[None]
     return _draw_and_count(reach, events, key, first // LANES, -(-last // LANES), wanted)
 
 
-@kernel
+@lean_kernel
 def _draw_and_count(
     reach: Reach, events: Events, key: np.uint64, first: int, stop: int, last_lanes: Bits
 ) -> int:
-    outages = 0
+    outages, down = 0, events.down if len(events.acting) else events.struck
     for block in range(first, stop):
         draw_events(events, events.chance, events.struck, subkey(key, block))
-        bring_down(events, subkey(key, block), True)
-        failed = cut_off(reach, events.down)
+        if len(events.acting):
+            bring_down(events, subkey(key, block), True)
+        failed = cut_off(reach, down)
         outages += count_lanes(failed & load(last_lanes, 0) if block == stop - 1 else failed)
     return outages

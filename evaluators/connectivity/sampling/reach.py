@@ -56,17 +56,18 @@ class Reach(NamedTuple):
     """For one fixed design, steps to take first; the rest then describes what they leave."""
 
 
-def new_reach(graph: Graph) -> Reach:
-    """Room to test any design on `graph`."""
+def new_reach(graph: Graph, plan: Elimination | None = None) -> Reach:
+    """Room to test any design on `graph`, or the one design of which `plan` leaves `graph`."""
     nodes, links = len(graph.terminal), len(graph.ends)
-    tails, heads = graph.ends.T.ravel(), graph.ends[:, ::-1].T.ravel()
-    order = np.argsort(tails, kind="stable")
+    tails = graph.ends.T.ravel()
+    order, candidates = tails.argsort(kind="stable"), np.empty((2 * links, 2), np.uint32)
+    candidates[:, 0], candidates[:, 1] = tails[order - links], order % max(links, 1)
     max_hops = int(graph.max_hops) if graph.max_hops < nodes - 1 else 0
     return Reach(
-        terminals=np.flatnonzero(graph.terminal).astype(np.uint32),
+        terminals=graph.terminal.nonzero()[0].astype(np.uint32),
         max_hops=max_hops,
-        start=np.searchsorted(tails[order], np.arange(nodes + 1)).astype(np.uint32),
-        candidates=np.stack([heads[order], order % max(links, 1)], axis=1).astype(np.uint32),
+        start=tails[order].searchsorted(np.arange(nodes + 1)).astype(np.uint32),
+        candidates=candidates,
         span=np.zeros((nodes, 2), np.uint32),
         ties=np.zeros((2 * links + 1, 2), np.uint32),
         nodes=np.zeros(nodes + 1, np.uint32),
@@ -81,7 +82,7 @@ def new_reach(graph: Graph) -> Reach:
         cleared=np.zeros(nodes, np.uint8),
         reached=new_table(nodes),
         ahead=new_table(nodes if max_hops else 0),
-        plan=no_elimination(),
+        plan=plan or no_elimination(),
     )
 
 
@@ -131,9 +132,11 @@ def lay_out(reach: Reach, built: Flags) -> bool:
 def cut_off(reach: Reach, down: Bits) -> Bits:
     """The row of scenarios in which the design laid out fails, given each link's row in `down`."""
     plan, failed = reach.plan, repeat(NONE)
-    if len(plan.steps):
-        reach.sizes[WORK] += len(plan.steps)
+    if len(plan.program):
+        reach.sizes[WORK] += len(plan.program) // 3 + len(plan.merges)
         failed, down = eliminate(plan, down), plan.apart
+        if not reach.sizes[ARCS]:
+            return failed
     return _too_far(reach, down) if reach.max_hops else _apart(reach, down, failed)
 
 
