@@ -42,6 +42,8 @@ SLOW = (
     "problems/topology/bounds/",
     "problems/topology/exact/",
     "problems/topology/search/",
+    "problems/topology/steiner/",
+    "problems/topology/subsets/",
     "runs/report/",
     "runs/sweep/definition/test_study.py",
     "runs/sweep/workers/",

@@ -27,6 +27,7 @@ from problems.topology.summary import summarise
 
 if TYPE_CHECKING:
     from problems.topology.search.search_setup import SearchSetup
+    from problems.topology.subsets.search_setup import SubsetSetup
 
 _BOUND_WORK = 1e5
 """Steps of the exact method that the quick lower bound may take: a few milliseconds."""
@@ -160,6 +161,8 @@ class TopologyProblem(TopologyInstance):
 
     def lower_bound(self) -> float | None:
         setup, sure = self._setup, self.existing & (self.alternatives.default < 0)
+        if self._subset_setup and self._subset_setup.any_tree_will_do:
+            return self._subset_setup.least_cost
         best = self.exact_unreliability(self.failures, setup.relaxed, sure, _BOUND_WORK)
         if self.max_unreliability is None:
             return best
@@ -172,7 +175,9 @@ class TopologyProblem(TopologyInstance):
             fullest = check_target(setup, setup.everything, None).estimate
             if not meets(fullest, self.max_unreliability):
                 raise out_of_reach(fullest, self.max_unreliability)
-        return setup.cost(setup.cheapest) if setup.cheapest_is_proved else None
+        if setup.cheapest_is_proved:
+            return setup.cost(setup.cheapest)
+        return self._subset_setup.least_cost if self._subset_setup else None
 
     def tuning(self) -> Tuning:
         return self._setup.tuning()
@@ -214,7 +219,10 @@ class TopologyProblem(TopologyInstance):
     def _prepare_run(self, run: Run, start: Solution | None) -> None:
         from problems.topology.search.feasibility import fit_budget, fit_target
 
-        (fit_budget if self.max_unreliability is None else fit_target)(self._setup, run, start)
+        if self._subset_setup:
+            self._subset_setup.prepare(run, start)
+        else:
+            (fit_budget if self.max_unreliability is None else fit_target)(self._setup, run, start)
 
     @cached_property
     def _setup(self) -> "SearchSetup":
@@ -225,9 +233,18 @@ class TopologyProblem(TopologyInstance):
             raise missing_budget(self)
         return self._new_setup()
 
+    @property
+    def _subset_setup(self) -> "SubsetSetup | None":
+        from problems.topology.subsets.search_setup import SubsetSetup
+
+        return self._setup if isinstance(self._setup, SubsetSetup) else None
+
     def _new_setup(self) -> "SearchSetup":
         from problems.topology.search.search_setup import SearchSetup
+        from problems.topology.subsets.search_setup import SubsetSetup
 
+        if not self.graph.terminal.all():
+            return SubsetSetup(self)
         return SearchSetup(self)
 
     def _refuse_truncation(self) -> None:

@@ -1,12 +1,13 @@
 """The cheapest design that joins the terminals at all, for budgets that may not buy one.
 
 With some nodes as terminals this is the Steiner tree problem, and a hop limit makes it no easier.
-It is solved as a problem of its own: by annealing, and as a flow for each terminal (Wong, 1984) or,
-under a hop limit, for each pair of terminals with one layer of arcs per hop (Gouveia, 1998).
+It is solved as a problem of its own. The search over trees serves unless there is a hop limit or
+alternatives differ in their ends. Those cases are annealed, and solved as a flow for each terminal
+(Wong, 1984) or for each pair of terminals with one layer of arcs per hop (Gouveia, 1998).
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
@@ -17,6 +18,7 @@ from numpy.random import Generator
 
 from evaluators.arrays import Flags, Indices
 from metaheur.compilation.jit import compiled
+from metaheur.engines.auto import Auto
 from metaheur.engines.milp import MILP
 from metaheur.engines.sa import SA
 from metaheur.errors import InfeasibleError, TooLargeError
@@ -26,8 +28,12 @@ from metaheur.run import Run
 from problems.topology.estimators.function_pointer import new_function_pointer
 from problems.topology.search.building import joins
 from problems.topology.search.penalty import Penalty, first_prices
-from problems.topology.search.state import LinkSearch, new_link_search
+from problems.topology.search.state import new_link_search
 from problems.topology.search.working_design import Candidates
+from problems.topology.steiner.branching import least_cost_range
+from problems.topology.steiner.engines import TREE_STAGES
+from problems.topology.steiner.graph import SteinerGraph, new_steiner_graph
+from problems.topology.steiner.state import new_tree_search, tree_tuning
 
 _MOST_FLOWS = 150_000
 """Flow variables. Past about this many, the first linear program outlasts a usual run."""
@@ -52,12 +58,15 @@ class Joining(Problem):
 
     def __init__(self, net: Candidates, distances: Indices, known: Flags) -> None:
         self.net, self.distances, self.known = net, distances, known
+        self.graph = steiner_graph(net) if is_steiner_problem(net) else None
 
     def cost(self, built: Flags) -> float:
         """What a design costs; infinite unless it joins the terminals."""
         return math.fsum(self.net.cost[built > 0]) if joins(self.net, built) else math.inf
 
-    def new_search(self, rng: Generator) -> LinkSearch:
+    def new_search(self, rng: Generator) -> Any:
+        if self.graph:
+            return new_tree_search(self.graph)
         penalty = Penalty(
             budget=math.inf,
             max_unreliability=0.5,
@@ -79,16 +88,24 @@ class Joining(Problem):
         return [self.known]
 
     def tuning(self) -> Tuning:
+        if self.graph:
+            return tree_tuning(self.graph, self.known)
         return Tuning(moves=max(50, 8 * int(self.known.sum())), sweeps=_FIRST_SWEEPS, hot=0.2)
+
+    def plan(self) -> Sequence[tuple[Engine, float]]:
+        return TREE_STAGES if self.graph else ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class JoiningEngine(Engine):
-    """Anneal, solve the flow model or else that of a shallow tree, and anneal for the rest."""
+    """Search the trees, or else anneal before and after a model of flows or of a shallow tree."""
 
     name = "joining"
 
     def search(self, run: Run) -> None:
+        if cast(Joining, run.problem).graph:
+            Auto().search(run)
+            return
         with run.stage(0.25, evaluations=_FIRST_SWEEPS * run.tuning.moves):
             SA().search(run)
         if run.going():
@@ -255,23 +272,22 @@ class _Flows(_Links):
         self.model.sparse_rows(nodes, *places, signs, lower=supply, upper=supply)
 
 
-def least_joining_cost(net: Candidates) -> float:
-    """A quick lower bound on the cost of any design that joins the terminals.
+def is_steiner_problem(net: Candidates) -> bool:
+    """Whether the cheapest tree of links is sure to be a design."""
+    pairs = np.sort(net.ends, axis=1)
+    return not net.max_hops and np.array_equal(pairs, pairs[net.rival])
 
-    Take the cheapest tree of shortest paths between k terminals, found as Mehlhorn (1988) does. It
-    costs at most 2 - 2/k times the optimum, and with every node a terminal it is the optimum.
-    """
-    import networkx as nx
 
-    graph, closure, terminals = _weighted_graph(net), nx.MultiGraph(), net.terminals.tolist()
-    distance, path = nx.multi_source_dijkstra(graph, terminals)
-    closure.add_weighted_edges_from(
-        (path[a][0], path[b][0], distance[a] + cost + distance[b])
-        for a, b, cost in graph.edges(data="weight")
-        if a in path
+def steiner_graph(net: Candidates) -> SteinerGraph:
+    """The candidates without any hop limit, and with alternatives that exclude nothing."""
+    return new_steiner_graph(
+        net.ends, net.cost, net.terminal, net.existing, np.unique(net.incident)
     )
-    tree = math.fsum(link[-1]["weight"] for link in nx.minimum_spanning_edges(closure))
-    return tree if len(terminals) == len(distance) else tree / (2 - 2 / len(terminals))
+
+
+def least_joining_cost(net: Candidates) -> float:
+    """A quick lower bound on the cost of any design that joins the terminals."""
+    return least_cost_range(steiner_graph(net))[0]
 
 
 def _weighted_graph(net: Candidates) -> Any:

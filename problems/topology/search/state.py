@@ -136,29 +136,13 @@ class LinkSearch(NamedTuple):
         return seed, first, last
 
     def price(self, move: Move, limit: float) -> float:
-        net, design, penalty = self.net, self.design, self.penalty
-        now, before = self.unreliability[0], design.tally[FINGERPRINT]
-        make_move(net, design, self.distances, move[0])
-        if not settle(net, design) or design.tally[FINGERPRINT] == before:
-            rollback(net, design)
-            return math.inf
-        edits = design.tally[EDITS]
-        spent = rollback(net, design)
-        energy = energy_of(penalty, now, design.spent[0])
-        allowed = most_unreliability(penalty, spent, energy + limit)
-        if allowed <= 0:
-            return math.inf
-        for i in range(edits):
-            flip_alone(net, design, design.log[i])
-        after = _look_up(self, allowed)
-        rollback(net, design)
-        return energy_of(penalty, after, spent) - energy if after <= allowed else math.inf
+        before = self.design.tally[FINGERPRINT]
+        make_move(self.net, self.design, self.distances, move[0])
+        return price_edits(self, before, limit)
 
     def apply(self, move: Move) -> None:
         make_move(self.net, self.design, self.distances, move[0])
-        settle(self.net, self.design)
-        commit(self.net, self.design)
-        self.unreliability[0] = _look_up(self, math.inf)
+        keep_edits(self)
 
     def attributes(self, move: Move) -> tuple[int, int]:
         return move[1], move[2]
@@ -219,6 +203,33 @@ def new_link_search(
         memo_keys=np.zeros(_MEMO_SIZE, np.int64),
         memo_values=np.zeros(_MEMO_SIZE),
     )
+
+
+@inner
+def price_edits(state: LinkSearch, before: int, limit: float) -> float:
+    """Price the logged flips and take them back. `before` is the fingerprint without them."""
+    net, design, penalty = state.net, state.design, state.penalty
+    if not settle(net, design) or design.tally[FINGERPRINT] == before:
+        rollback(net, design)
+        return math.inf
+    edits = design.tally[EDITS]
+    spent = rollback(net, design)
+    energy = energy_of(penalty, state.unreliability[0], design.spent[0])
+    allowed = most_unreliability(penalty, spent, energy + limit)
+    if allowed <= 0:
+        return math.inf
+    for i in range(edits):
+        flip_alone(net, design, design.log[i])
+    after = _look_up(state, allowed)
+    rollback(net, design)
+    return energy_of(penalty, after, spent) - energy if after <= allowed else math.inf
+
+
+@inner
+def keep_edits(state: LinkSearch) -> None:
+    """Make the logged flips, which have a finite price, part of the design."""
+    _keep_patch(state.net, state.design)
+    state.unreliability[0] = _look_up(state, math.inf)
 
 
 @inner

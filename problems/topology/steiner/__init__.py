@@ -1,0 +1,1 @@
+"""The Steiner tree problem: the cheapest links that join some of the nodes."""
