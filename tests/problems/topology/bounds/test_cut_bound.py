@@ -204,17 +204,30 @@ def test_no_design_is_below_the_bound_and_a_closed_gap_is_the_optimum(form, shoc
 
 
 def test_the_bound_of_a_ring_with_chords_to_spare_meets_the_closed_form():
-    graph = nx.circulant_graph(9, [1, 2])
-    problem = Reliability(graph, budget=9, failure=1e-5)
+    graph = nx.circulant_graph(7, [1, 2])
+    problem = Reliability(graph, budget=7, failure=1e-5)
     result = solve(problem, CutBound(), time_limit=60)
     assert result.status == "optimal"
-    assert result.bound == pytest.approx(binom.sf(1, 9, 1e-5), rel=1e-9)
+    assert result.bound == pytest.approx(binom.sf(1, 7, 1e-5), rel=1e-9)
 
 
 @pytest.mark.parametrize("limit", [{"budget": "65%"}, {"min_reliability": 0.999993}])
-def test_auto_proves_a_backbone_of_fifty_nodes_optimal(limit):
-    result = solve(Reliability("topohub:sndlib/germany50", **limit), time_limit=60)
+def test_auto_proves_a_backbone_optimal_and_the_tree_alone_finds_the_same(limit):
+    problem = Reliability("topohub:sndlib/germany50", **limit)
+    result = solve(problem, time_limit=60)
     assert (result.status, result.stopped) == ("optimal", "proof")
+    poor = solve(problem, "sa", evaluations=50)
+    alone = solve(problem, CutBound(), time_limit=60, start=poor)
+    assert poor.objective > alone.objective == result.objective
+    assert alone.status == "optimal"
+
+
+def test_a_callback_stops_the_bound_and_leaves_a_true_one():
+    problem = Reliability("topohub:sndlib/germany50", budget="65%")
+    poor = solve(problem, "sa", evaluations=50)
+    result = solve(problem, CutBound(), start=poor, time_limit=60, callback=lambda _: True)
+    assert (result.stopped, result.status) == ("callback", "feasible")
+    assert (result.bound or 0) < result.objective
 
 
 def test_the_bound_is_left_out_where_it_does_not_hold_or_would_not_repeat():
