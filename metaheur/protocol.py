@@ -337,8 +337,12 @@ class Problem(ABC):
         """Engines that only this problem has, by name."""
         return {}
 
-    def _set_up(self, run: Run) -> None:
-        """Do the slow work behind `lower_bound` and `new_search`, as far as the run allows."""
+    def _set_up(self, run: Run, start: Design | None) -> None:
+        """Do the slow work behind `lower_bound` and `new_search`, as far as the run allows.
+
+        Work that is cut short must not serve later runs, so it goes into a copy of the problem,
+        which becomes `run.problem`.
+        """
         return None
 
     def _handed_to_jobs(self) -> dict[str, Any]:

@@ -39,7 +39,7 @@ def new_run(order: Order, callback: Callback | None = None) -> tuple[Run, Genera
 
 def begin(run: Run, design: Design | None) -> Solution | None:
     """Set the problem up, and stand on the user's design if there is one. Return its solution."""
-    run.problem._set_up(run)
+    run.problem._set_up(run, design)
     bound = run.problem.lower_bound()
     if bound is not None:
         run.prove(bound)

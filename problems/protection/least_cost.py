@@ -13,6 +13,7 @@ from problems.protection.event_terms import event_term_count
 from problems.protection.formulation import ProtectionMILP
 from problems.protection.least_loss import PROVABLE_TERMS
 from problems.protection.model.assets import Assets, Routes
+from problems.protection.model.haste import Haste
 from problems.protection.model.options import Catalogue
 from problems.protection.search.greedy import GreedyRatio
 from problems.protection.targets.formulation import Cheapest
@@ -29,9 +30,9 @@ of 25 to 50 nodes, 0.3 and less ended 10% too dear on one; 1 and 3 did equally w
 class LeastCost:
     """What the engines need to meet the targets cheaply."""
 
-    def __init__(self, assets: Assets, existing: Routes, targets: Floats) -> None:
+    def __init__(self, assets: Assets, existing: Routes, targets: Floats, haste: Haste) -> None:
         """Raises `InfeasibleError` if a demand cannot meet its target."""
-        candidates, fallback = find_offers(assets, existing, targets)
+        candidates, fallback = find_offers(assets, existing, targets, haste)
         self.allowed = allowed_downtime(targets)
         self.catalogue = catalogue = Catalogue(assets, existing, candidates)
         self.fallback = catalogue.solution(fallback)

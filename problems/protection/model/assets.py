@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evaluators.arrays import Floats, Indices, Lists, transpose
+from evaluators.arrays import Floats, Indices, Lists, pack, transpose, unpack
 from evaluators.failures.model import Failures, Shocks, independent
 from evaluators.protection.events import new_tally
 from evaluators.protection.exact import pair_failures, unavailabilities
@@ -17,7 +17,7 @@ from evaluators.protection.shock_sweep import new_shock_sweep, sweep_lightpaths
 from evaluators.protection.threats import Threats, event_tally, new_threats, pairs_hit
 from metaheur.errors import InputError, suggest
 from problems.network import SECONDS_PER_YEAR, Network
-from problems.protection.model.routing import Roads, shortest_route
+from problems.protection.model.routing import Roads, shortest_detours, shortest_route
 from problems.protection.model.traffic import Traffic, join
 
 Route = tuple[int, ...]
@@ -148,15 +148,24 @@ class Assets:
     @cached_property
     def safest(self) -> Lists:
         """Each asset's most available backup if links failed independently; empty for none."""
-        return join([self.best_route(i, self.hazard, self.prices) for i in range(len(self))])
+        return join(shortest_detours(self.roads, self.ends, self.guarded, self.hazard, self.prices))
+
+    def safest_routes(self) -> list[Route]:
+        """The same, one by one."""
+        return list(map(tuple, unpack(self.safest)))
+
+    def cheapest_routes(self) -> list[Route]:
+        """Each asset's cheapest backup; empty for none."""
+        routes = shortest_detours(self.roads, self.ends, self.guarded, self.prices, self.hazard)
+        return [tuple(route.tolist()) for route in routes]
 
     def cost(self, routes: Routes) -> float:
         """The price of the spare capacity along these backups."""
-        return math.fsum(self.rate[i] * self.prices[list(r)].sum() for i, r in routes.items())
+        return math.fsum(self.rate[list(routes)] * totals(pack([*routes.values()]), self.prices))
 
     def backups(self, routes: Routes) -> Backups:
         """The routes as the evaluators take them."""
-        lists = join([routes.get(asset, ()) for asset in range(len(self))])
+        lists = pack([routes.get(asset, ()) for asset in range(len(self))])
         return Backups(lists, np.arange(len(self), dtype=np.int32))
 
     def index(self, name: str, place: str) -> int:

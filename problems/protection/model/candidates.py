@@ -15,6 +15,7 @@ from evaluators.arrays import Floats, Lists
 from evaluators.protection.model import cut_counts, row, totals
 from metaheur.compilation.jit import kernel
 from problems.protection.model.assets import Assets
+from problems.protection.model.haste import Haste
 from problems.protection.model.routing import Risks, worthwhile_routes
 
 _LABELS = 4_000_000
@@ -33,7 +34,9 @@ class Candidates(NamedTuple):
     """Whether some optimum over all routes uses only these."""
 
 
-def find_candidates(assets: Assets, skipped: Collection[int]) -> Candidates:
+def find_candidates(
+    assets: Assets, skipped: Collection[int], haste: Haste | None = None
+) -> Candidates:
     """List backups for every asset that has traffic to lose, except the `skipped`.
 
     The links must fail independently.
@@ -48,7 +51,11 @@ def find_candidates(assets: Assets, skipped: Collection[int]) -> Candidates:
     labels, most = allowance(len(wanted))
     bracket, complete = _Bracket(assets), True
     routes: list[list[tuple[int, ...]]] = [[] for _ in range(len(assets))]
+    safest = assets.safest_routes()
     for asset in wanted:
+        if haste and haste.skips(asset):
+            routes[asset], complete = [safest[asset]], False
+            continue
         source, target = assets.ends[asset].tolist()
         cost = assets.avoiding(asset, assets.prices)
         if complete:

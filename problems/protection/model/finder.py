@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from problems.protection.model.candidates import (
     thin,
 )
 from problems.protection.model.dominance import Riders, Scale, Stakes, weigh
+from problems.protection.model.haste import Haste
 from problems.protection.model.labelling import Limits, undominated_routes
 from problems.protection.model.traffic import join
 
@@ -132,29 +132,36 @@ class RouteLists:
 
     def __init__(self, assets: Assets) -> None:
         self.assets = assets
+        self._whole: Candidates | None = None
 
-    def candidates(self, skipped: Collection[int]) -> Candidates:
+    def candidates(self, skipped: Collection[int], haste: Haste | None = None) -> Candidates:
         """Backups for every asset that has traffic to lose, except the `skipped`."""
         if not self.assets.shocks:
-            return find_candidates(self.assets, skipped)
-        routes, complete = self._listed
+            return find_candidates(self.assets, skipped, haste)
+        routes, complete = self._listed(haste or Haste())
         exposed = (self.assets.exposure > 0).tolist()
         kept = [own if exposed[i] and i not in skipped else [] for i, own in enumerate(routes)]
         return Candidates(kept, complete)
 
-    def safest(self, asset: int) -> Route:
-        """The most available backup found; empty if there is none."""
+    def safest(self) -> list[Route]:
+        """Each asset's most available backup found; empty if there is none."""
         if not self.assets.shocks:
-            return tuple(row(self.assets.safest, asset).tolist())
-        return next(iter(self._listed.routes[asset]), ())
+            return self.assets.safest_routes()
+        return [next(iter(own), ()) for own in self._listed(Haste()).routes]
 
-    @cached_property
-    def _listed(self) -> Candidates:
+    def _listed(self, haste: Haste) -> Candidates:
+        """The routes under shocks. They are kept unless they were listed in haste."""
+        if self._whole is not None:
+            return self._whole
         assets, paths = self.assets, self.assets.paths
         wanted = np.flatnonzero(assets.protectable).tolist()
         finder, complete = RouteFinder(assets, len(wanted)), True
         routes: list[list[Route]] = [[] for _ in range(len(assets))]
+        quickest = assets.safest_routes()
         for asset in wanted:
+            if haste.skips(asset):
+                routes[asset], complete = [quickest[asset]], False
+                continue
             if not assets.exposure[asset]:
                 routes[asset] = finder.listed(finder.guess(asset, spread=False))[0]
                 continue
@@ -166,7 +173,9 @@ class RouteLists:
             if not complete or not (front := finder.prove(asset, riders)).complete:
                 front = finder.guess(asset)
             routes[asset], complete = finder.listed(front)
-        return Candidates(routes, complete)
+        listed = Candidates(routes, complete)
+        self._whole = None if haste.skipped else listed
+        return listed
 
 
 def _scale(chance: Floats, most: int) -> Scale:

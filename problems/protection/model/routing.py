@@ -11,6 +11,11 @@ from evaluators.connectivity.graph import links_by_node
 from evaluators.protection.model import row
 from metaheur.compilation.jit import inner, kernel
 
+_GUIDED_PAIRS = 3
+"""The pairs at one source from which a guide pays. It costs about two searches without one."""
+_GUIDED_LINKS = 3
+"""The mean number of barred links from which it pays. A search round one link is short anyway."""
+
 
 class Roads(NamedTuple):
     """The network as the routing kernels walk it."""
@@ -49,15 +54,24 @@ def shortest_tree(
     Equal routes are told apart by `tie`, then by the lower last link. An infinite weight bars a
     link. Past `beyond` times the distance of `goal` (-1 for none), distances are lower bounds.
     """
+    return _guided_tree(roads, root, weight, tie, goal, beyond, np.zeros(len(roads.links_at.start)))
+
+
+@kernel
+def _guided_tree(
+    roads: Roads, root: int, weight: Floats, tie: Floats, goal: int, beyond: float, ahead: Floats
+) -> tuple[Floats, Indices]:
+    """A* (Hart, Nilsson and Raphael, 1968), where `ahead` is less than each node's way to go."""
     nodes = len(roads.links_at.start) - 1
     distance, second = np.full(nodes, math.inf), np.full(nodes, math.inf)
     via, settled = np.full(nodes, -1, np.int32), np.zeros(nodes, np.bool_)
     distance[root] = second[root] = 0.0
     heap = [(0.0, 0.0, root)]
     while heap:
-        far, tied, node = heapq.heappop(heap)
+        node = heapq.heappop(heap)[2]
         if settled[node]:
             continue
+        far, tied = distance[node], second[node]
         if goal >= 0 and settled[goal] and far >= beyond * distance[goal]:
             for other in range(nodes):
                 distance[other] = min(distance[other], far)
@@ -70,7 +84,7 @@ def shortest_tree(
             offer = (far + weight[link], tied + tie[link], link)
             if offer < (distance[other], second[other], via[other]):
                 distance[other], second[other], via[other] = offer
-                heapq.heappush(heap, (offer[0], offer[1], other))
+                heapq.heappush(heap, (offer[0] + ahead[other], offer[1], other))
     return distance, via
 
 
@@ -88,6 +102,30 @@ def trace(ends: Indices, via: Indices, node: int) -> Indices:
 def shortest_route(roads: Roads, source: int, target: int, weight: Floats, tie: Floats) -> Indices:
     """The links from `source` to `target`; none if there is no way."""
     return trace(roads.ends, shortest_tree(roads, target, weight, tie, source, 0.0)[1], source)
+
+
+def shortest_detours(
+    roads: Roads, ends: Indices, barred: Lists, weight: Floats, tie: Floats
+) -> list[Indices]:
+    """For each pair of ends, the shortest route off its own barred links; empty for none.
+
+    The distances from a source with nothing barred guide the searches of all its pairs.
+    """
+    routes, weight, starts = [ends[:0, 0]] * len(ends), weight.copy(), barred.start.tolist()
+    nowhere = ahead = np.zeros(len(roads.links_at.start))
+    counts, guided = np.bincount(ends[:, 0]), -1
+    is_far = len(barred.items) >= _GUIDED_LINKS * len(ends)
+    for (source, target), pair in sorted(zip(ends.tolist(), range(len(ends)), strict=True)):
+        if source != guided:
+            guided, ahead = source, nowhere
+            if is_far and counts[source] >= _GUIDED_PAIRS:
+                # A little too short, so that equal routes are told apart as without a guide.
+                ahead = shortest_tree(roads, source, weight, tie, -1, 0.0)[0] * (1 - 1e-9)
+        links = barred.items[starts[pair] : starts[pair + 1]]
+        kept, weight[links] = weight[links], math.inf
+        via = _guided_tree(roads, target, weight, tie, source, 0.0, ahead)[1]
+        routes[pair], weight[links] = trace(roads.ends, via, source), kept
+    return routes
 
 
 @kernel

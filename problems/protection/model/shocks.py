@@ -87,7 +87,8 @@ def shared_risks(assets: Assets, routes: Routes) -> list[dict[str, Any]]:
     hazard, found = hazards(chance), []
     at_node = _isolating(assets)
     for asset, events in _events_in_common(assets, routes):
-        forced = np.isin(events, np.concatenate([at_node[end] for end in assets.ends[asset]]))
+        source, target = (at_node[end] for end in assets.ends[asset])
+        forced = np.array([event in source or event in target for event in events.tolist()])
         risks = [
             {
                 "name": names.name(events[i]),
@@ -121,11 +122,10 @@ def _events_in_common(assets: Assets, routes: Routes) -> Iterator[tuple[int, Ind
             yield asset, events
 
 
-def _isolating(assets: Assets) -> list[Indices]:
+def _isolating(assets: Assets) -> list[set[int]]:
     """By node: the events that cut all its links."""
-    found = []
-    for links in unpack(assets.roads.links_at):
-        hitting = join([row(assets.threats.of_link, link) for link in links]).items
-        events, times = np.unique(hitting, return_counts=True)
-        found.append(events[times == len(links)])
-    return found
+    at, hitting = assets.roads.links_at, [*map(set, unpack(assets.threats.of_link))]
+    common = (
+        set.intersection(*(hitting[k] for k in links)) if links else () for links in unpack(at)
+    )
+    return [set(events) for events in common]

@@ -32,7 +32,8 @@ def downtime(target: float) -> float:
 
 def allowed_downtime(targets: Floats) -> Floats:
     """The most that each lightpath's unavailability may be; infinite if it has no target."""
-    return np.array([math.inf if math.isnan(t) else downtime(t) * _ROUNDING for t in targets])
+    levels, place = np.unique(targets, return_inverse=True)
+    return np.array([math.inf if math.isnan(t) else downtime(t) * _ROUNDING for t in levels])[place]
 
 
 def availability_text(unavailability: float) -> str:

@@ -11,6 +11,7 @@ from metaheur.errors import InfeasibleError, quoted
 from problems.protection.model.assets import Assets, Route, Routes
 from problems.protection.model.candidates import Candidates
 from problems.protection.model.finder import Front, RouteFinder
+from problems.protection.model.haste import Haste
 from problems.protection.targets.levels import allowed_downtime, availability_text
 from problems.protection.targets.reach import Reach, Reacher
 
@@ -25,15 +26,16 @@ class Offers(NamedTuple):
     fallback: Routes
 
 
-def find_offers(assets: Assets, existing: Routes, targets: Floats) -> Offers:
+def find_offers(assets: Assets, existing: Routes, targets: Floats, haste: Haste) -> Offers:
     """List the backups for these targets. Raises `InfeasibleError` if one is out of reach."""
     allowed = allowed_downtime(targets)
     down = sum(assets.unavailabilities(assets.backups(existing)), np.zeros(len(allowed)))
     needy = np.flatnonzero(down > allowed).tolist()
     if assets.paths.by_link:
-        offers, short = _for_links(assets, existing, allowed, needy)
+        offers, short = _for_links(assets, existing, allowed, needy, haste)
     else:
-        offers, short = _for_lightpaths(assets, existing, allowed, {p: down[p] for p in needy})
+        downs = {path: down[path] for path in needy}
+        offers, short = _for_lightpaths(assets, existing, allowed, downs, haste)
     if short:
         raise InfeasibleError(_refusal(assets, existing, targets, short))
     return offers
@@ -49,14 +51,19 @@ def tightest(assets: Assets, allowed: Floats) -> Floats:
 
 
 def _for_lightpaths(
-    assets: Assets, existing: Routes, allowed: Floats, needy: dict[int, float]
+    assets: Assets, existing: Routes, allowed: Floats, needy: dict[int, float], haste: Haste
 ) -> tuple[Offers, dict[int, Reach]]:
     """Each lightpath takes the cheapest backup that is good enough, whatever the others do."""
     finder, prover = RouteFinder(assets, len(needy)), RouteFinder(assets, len(needy))
     chosen, short, complete, protectable = dict(existing), {}, True, assets.protectable
+    quickest = assets.safest_routes()
+    will_do = assets.down_together(np.arange(len(assets), dtype=np.int32), assets.safest) <= allowed
     for path, down in needy.items():
         if path in existing or not protectable[path]:
             short[path] = Reach(down, down, {})
+            continue
+        if will_do[path] and haste.skips(path):
+            chosen[path], complete = quickest[path], False
             continue
         most = float(allowed[path])
         front = finder.prove(path, ceiling=most, routes=1)
@@ -84,7 +91,7 @@ def _first_within(front: Front, most: float) -> Route:
 
 
 def _for_links(
-    assets: Assets, existing: Routes, allowed: Floats, needy: list[int]
+    assets: Assets, existing: Routes, allowed: Floats, needy: list[int], haste: Haste
 ) -> tuple[Offers, dict[int, Reach]]:
     """A link's backup serves all its lightpaths, so it has many candidates."""
     crossed = {link for path in needy for link in row(assets.paths.routes, path).tolist()}
@@ -93,7 +100,11 @@ def _for_links(
     )
     finder, limit, complete = RouteFinder(assets, len(links)), tightest(assets, allowed), True
     routes: list[list[Route]] = [[] for _ in range(len(assets))]
+    quickest = assets.safest_routes()
     for link in links:
+        if haste.skips(link):
+            routes[link], complete = [quickest[link]], False
+            continue
         guessed = finder.guess(link, spread=False)
         if complete:
             users = set(needy).intersection(row(assets.users, link).tolist())
