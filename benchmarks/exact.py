@@ -1,4 +1,4 @@
-"""Exact all-terminal reliability beside Graphillion, on backbones and grids."""
+"""Exact all-terminal reliability beside Graphillion, on backbones, grids and a complete graph."""
 
 import json
 import math
@@ -98,6 +98,12 @@ def main() -> None:
     for side in (8, 10):
         grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
         print(row(f"{side} by {side} grid", np.array(grid.edges, np.int32), 3), flush=True)
+    print(row("Complete graph", np.array(nx.complete_graph(13).edges, np.int32), 10), flush=True)
+    ends = np.array(nx.complete_graph(18).edges, np.int32)
+    graph, built = Graph(ends, np.ones(18, np.uint8)), np.ones(len(ends), np.uint8)
+    # At this probability no term of the recursion is small enough to leave out.
+    seconds, _ = best_time(lambda: exact_unreliability(graph, independent(built / 2), built))
+    print(f"\nThe complete graph on 18 nodes takes {seconds:.2g} s at q = 0.5.")
 
 
 if __name__ == "__main__":

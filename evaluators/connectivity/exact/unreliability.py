@@ -1,12 +1,18 @@
-"""Exact K-terminal unreliability: reduce the design, order its links, sweep the frontier."""
+"""Exact K-terminal unreliability: reduce the design, order its links, sweep the frontier.
+
+From Python, a small dense block that the sweep cannot finish quickly goes to `subsets` instead.
+"""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from numba.extending import register_jitable
 
 from evaluators.arrays import Flags
 from evaluators.checks import check_amount, check_flags
+from evaluators.connectivity.exact.blocks import Remainder, remainder_of, without_dense_blocks
 from evaluators.connectivity.exact.frontier import BYTES_PER_STATE, Frontier, new_frontier, sweep
 from evaluators.connectivity.exact.order import DISCONNECTED, Order, find_order, new_order
 from evaluators.connectivity.exact.reduce import Core, new_core, reduce_design
@@ -22,6 +28,9 @@ _FEW_STATES = 4096
 _OVERESTIMATE = 4
 """The factor by which predicted work may exceed the limit before a sweep is not even tried. Chosen
 by judgement, not measured."""
+_LEAST_DENSE_WORK = 1e5
+"""States. With a lower limit, looking for dense blocks could take longer than allowed. Searches
+rely on this: they use such limits to ask whether their compiled sweep will do."""
 
 
 class Exact(NamedTuple):
@@ -91,9 +100,28 @@ def swept_unreliability(
 @kernel
 def _score(
     graph: Graph, failures: Failures, built: Flags, committed: Flags, max_work: float, states: int
-) -> float:
+) -> tuple[float, tuple[Core, float, float] | None]:
+    """The unreliability; or NaN, with the core and what the reductions lost and kept."""
     exact = _with_room(graph, failures, states)
-    return swept_unreliability(exact, built, committed, math.inf, max_work)
+    value = swept_unreliability(exact, built, committed, math.inf, max_work)
+    if not math.isnan(value):
+        return value, None
+    lost, kept, _ = reduce_design(exact.core, graph, failures, built, committed)
+    return value, (exact.core, lost, kept)
+
+
+def reduced(graph: Graph, failures: Failures, built: Flags) -> Remainder | None:
+    """What the reductions leave of a design without causal failures; None if that is nothing."""
+    _, left = _score(graph, failures, built, built, 0.0, 0)
+    return left and remainder_of(left[0], failures, *left[1:])
+
+
+def _sweep(graph: Graph, failures: Failures, max_work: float, *, memory: int) -> float | None:
+    if graph.terminal.sum() < 2:
+        return 0.0
+    built = np.ones(len(graph.ends), np.uint8)
+    value, left = _score(graph, failures, built, built, max_work, _most_states(memory, max_work))
+    return None if left else value
 
 
 def exact_unreliability(
@@ -118,7 +146,7 @@ def exact_unreliability(
     committed
         The links that count as built for the shocks and causes that ask; by default `built`.
     max_work
-        The most states to visit. Ten million take a second or less.
+        The most states to visit, or as much other work. Ten million take a second or less.
     memory
         The most bytes to use for states.
 
@@ -140,8 +168,11 @@ def exact_unreliability(
     if expanded is None:
         return None
     # Most designs need little room, and fresh pages of memory cost more than their sweep.
-    for states in sorted({min(_FEW_STATES, most), most}):
-        value = _score(graph, expanded, built, committed, float(max_work), states)
-        if not math.isnan(value):
-            return value
-    return None
+    value, left = _score(graph, expanded, built, committed, float(max_work), min(_FEW_STATES, most))
+    if left is None or most <= _FEW_STATES:
+        return None if left else value
+    rest, sweep_all = remainder_of(left[0], expanded, *left[1:]), partial(_sweep, memory=memory)
+    if max_work >= _LEAST_DENSE_WORK:
+        rest, max_work = without_dense_blocks(rest, sweep_all, max_work, memory)
+    swept = sweep_all(rest.graph, rest.failures, float(max_work))
+    return None if swept is None else rest.lost + rest.kept * swept

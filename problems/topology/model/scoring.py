@@ -91,13 +91,9 @@ class Scorer(NamedTuple):
                 return Score(Estimate(min(value, 1.0)), "exact")
             limits = "time or memory" if method == "auto" else "memory"
             note = f"An exact value would take too much {limits}, so this one is sampled."
-        from evaluators.connectivity.rare.importance import importance_sampling
-
-        allowed = seconds and max(0.7 * seconds, _LEAST_SECONDS_PER_LINK * int(built.sum()))
-        estimate = importance_sampling(
-            *self[:2], built, samples=samples, seconds=allowed, seed=seed
-        )
-        return Score(estimate, "importance", note)
+            if (estimate := self._sample_core(built, samples, seed, seconds)) is not None:
+                return Score(estimate, "importance", note)
+        return Score(_sample(*self[:2], built, samples, seed, seconds), "importance", note)
 
     def criticality(self, built: Flags, score: Score, seed: int) -> tuple[Floats, bool]:
         """How far the unreliability would fall if each link never failed, and if that is exact."""
@@ -115,6 +111,23 @@ class Scorer(NamedTuple):
         from evaluators.connectivity.rare.ranking import sampled_criticality
 
         return sampled_criticality(*self[:2], built, seed=seed), False
+
+    def _sample_core(
+        self, built: Flags, samples: int | None, seed: int, seconds: float | None
+    ) -> Estimate | None:
+        """Sample only what the reductions leave. On a sparse design they settle most outages."""
+        from evaluators.connectivity.exact.unreliability import reduced
+
+        if self.graph.max_hops or len(self.failures.causes.source):
+            return None
+        if (rest := reduced(*self[:2], built)) is None:
+            return None
+        lost, kept, graph, failures = rest
+        failures = failures._replace(link=failures.link.clip(0, 1))  # against rounding
+        everything = np.ones(len(graph.ends), np.uint8)
+        value, interval, drawn = _sample(graph, failures, everything, samples, seed, seconds)
+        value, low, high = (min(lost + kept * x, 1.0) for x in (value, *(interval or (0, 0))))
+        return Estimate(value, interval and (low, high), drawn)
 
     def _by_monte_carlo(self, built: Flags, samples: int, seed: int) -> Score:
         from numba import config
@@ -140,6 +153,20 @@ class Scorer(NamedTuple):
             f"{high - low:.3g}, are left out. The interval is certain, not statistical."
         )
         return Score(estimate, "truth-table", note)
+
+
+def _sample(
+    graph: Graph,
+    failures: Failures,
+    built: Flags,
+    samples: int | None,
+    seed: int,
+    seconds: float | None,
+) -> Estimate:
+    from evaluators.connectivity.rare.importance import importance_sampling
+
+    allowed = seconds and max(0.7 * seconds, _LEAST_SECONDS_PER_LINK * int(built.sum()))
+    return importance_sampling(graph, failures, built, samples=samples, seconds=allowed, seed=seed)
 
 
 def _with_perfect_link(failures: Failures, e: int) -> Failures:

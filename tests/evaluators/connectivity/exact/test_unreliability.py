@@ -71,7 +71,7 @@ def test_gives_up_past_its_memory_or_its_work():
     grid = nx.grid_2d_graph(8, 8)
     assert score(grid, 0.1, memory=4096) is None
     assert score(grid, 0.1, max_work=1000) is None
-    assert score(nx.complete_graph(20), 0.1) is None
+    assert score(nx.complete_graph(25), 0.1) is None
     assert math.isfinite(score(grid, 0.1))
 
 
