@@ -3,20 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evaluators.arrays import Flags, Indices, Lists
+from evaluators.arrays import Indices, Lists
 from evaluators.connectivity.graph import Graph
-from evaluators.connectivity.sampling.fixed_sample import Sample, sampled_unreliability
 from evaluators.jit import inner, kernel
 
 Table = NDArray[np.bool_]
 
 _FAR = 1 << 20
-
-
-@kernel
-def sample_average(sample: Sample, built: Flags, committed: Flags) -> float:
-    """`sampled_unreliability`, for Python to call."""
-    return sampled_unreliability(sample, built, committed, np.inf)
 
 
 @kernel

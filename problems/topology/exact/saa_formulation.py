@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from evaluators.arrays import Flags
+from evaluators.connectivity.gauge import sampled_unreliability
 from evaluators.connectivity.sampling.samples import fixed_sample
-from evaluators.connectivity.sampling.separation import sample_average
 from evaluators.failures.scenarios import Scenarios
 from metaheur.mip.linear import Formulation, Model, Values
 from metaheur.mip.scaling import common_step
@@ -58,7 +58,7 @@ class ScenarioFormulation(Formulation):
 
     def average(self, solution: Flags) -> float:
         """The weight of the scenarios in which a design fails."""
-        average = sample_average(self._sample, solution, solution)
+        average = sampled_unreliability(self._sample, solution, solution, np.inf)
         return average if self.samples is None else round(average * self.samples) / self.samples
 
     def decode(self, values: Values) -> Flags:
