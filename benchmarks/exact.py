@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import networkx as nx
 import numpy as np
@@ -74,12 +74,12 @@ def serve_peer(traversal: str) -> None:
     print(json.dumps(best_time(work)))
 
 
-def row(name: str, ends: np.ndarray, target: int) -> str:
+def row(name: str, ends: np.ndarray, target: int, orders: Sequence[str] = ("bfs", "greedy")) -> str:
     graph = Graph(ends, np.ones(ends.max() + 1, np.uint8))
     failures, built = independent(np.full(len(ends), FAILURE)), np.ones(len(ends), np.uint8)
     exact_unreliability(graph, failures, built)  # compile first
     ours, lost = best_time(lambda: exact_unreliability(graph, failures, built))
-    theirs, reliability = min(peer(ends.tolist(), order) for order in ("bfs", "greedy"))
+    theirs, reliability = min(peer(ends.tolist(), order) for order in orders)
     assert lost is not None
     if reliability is not None and not math.isclose(lost + reliability, 1, abs_tol=1e-9):
         raise AssertionError(f"{name}: {lost} and {reliability} disagree")
@@ -98,7 +98,9 @@ def main() -> None:
     for side in (8, 10):
         grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
         print(row(f"{side} by {side} grid", np.array(grid.edges, np.int32), 3), flush=True)
-    print(row("Complete graph", np.array(nx.complete_graph(13).edges, np.int32), 10), flush=True)
+    # Here Graphillion is several times quicker with the links as given than with its own orders.
+    ends = np.array(nx.complete_graph(13).edges, np.int32)
+    print(row("Complete graph", ends, 10, ["as-is"]), flush=True)
     ends = np.array(nx.complete_graph(18).edges, np.int32)
     graph, built = Graph(ends, np.ones(18, np.uint8)), np.ones(len(ends), np.uint8)
     # At this probability no term of the recursion is small enough to leave out.

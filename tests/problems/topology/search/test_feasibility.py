@@ -121,7 +121,7 @@ def test_a_curve_tells_a_proved_refusal_from_a_failure_to_find(monkeypatch):
 
 
 def test_a_start_that_only_a_sample_can_vouch_for_is_never_made_dearer():
-    graph = nx.complete_graph(17)
+    graph = nx.complete_graph(26)
     plain = Reliability(graph, failure=0.3)
     start = {"links": [link.id for link in plain.network.links[2:]]}
     lost = plain.unreliability(plain.encode(start), method="importance")
