@@ -32,15 +32,13 @@ from problems.backup.search.paths import RAMP_SHARE, find_route, scatter
 
 Move = tuple[int, int, int, int]
 
-REROUTE, SHED, OPEN, MERGE = range(4)
-"""One user leaves a link. Or a link sheds a step of capacity: with a few routes nearby making
-room, with a neighbour offered for free, or together with a neighbour."""
-_SHARES = (0.12, 0.57, 0.7)
-"""The cumulative shares of the first three kinds of move. No measurement of them is recorded."""
+SHED, OPEN, MERGE = range(3)
+"""A link sheds a step of capacity: with a few routes nearby making room, with a neighbour offered
+for free, or together with a neighbour."""
+_SHARES = (0.51, 0.66)
+"""The cumulative shares of the first two kinds of move. Not tuned."""
 _NOISE = 0.15
 """The noise on each link's price in a move, so that equal paths take turns. Not measured."""
-_PUSHES = 3
-"""The most routes that one move may push off full links, to bound its time. Not measured."""
 
 # The entries of a trail's counters.
 LIFTED, DRAWS = range(2)
@@ -95,7 +93,7 @@ def _used_link_at(mesh: Mesh, links: Any, node: int, other: int, draw: float) ->
 def draw_move(mesh: Mesh, links: Any, routes: Indices, rng: Generator) -> Move:
     """A random move."""
     share = rng.random()
-    kind = int(share > _SHARES[0]) + int(share > _SHARES[1]) + int(share > _SHARES[2])
+    kind = int(share > _SHARES[0]) + int(share > _SHARES[1])
     first, second = below(rng, len(links)), -1
     if kind != OPEN and links[first].count == 0:
         # A link from a random route favours busy links, so try evenly a few times before that.
@@ -183,16 +181,14 @@ def _clear_room(
     """Lift the routes with which a move begins."""
     kind, first, second, seed = move
     links, counters = usage.links, trail.counters
-    index, wanted = first, 1 if kind == REROUTE else links[first].excess
-    if kind != REROUTE and _draw(counters, seed) < 0.25:
-        wanted = links[first].count
+    index, wanted = first, links[first].excess
     while True:
         if index >= 0:
             _lift_users(usage, trail, routes, members, index, wanted, seed)
         draw = _draw(counters, seed)
         if kind == MERGE and second >= 0:
             index, wanted, second = second, links[second].excess, -1
-        elif SHED <= kind <= OPEN and draw < 0.5:
+        elif kind != MERGE and draw < 0.5:
             centre = second if kind == OPEN else first
             node = mesh.tail[centre] if draw < 0.25 else mesh.head[centre]
             index = _used_link_at(mesh, links, node, first, _draw(counters, seed))
@@ -224,12 +220,10 @@ def attempt(state: Any, move: Move, limit: float) -> float:
     counters[DRAWS] = 0
     _clear_room(mesh, usage, trail, routes, capacity_state.members, move)
     _sort_lifted(trail, capacity_state.law.load, seed)
-    closed = -1 if kind == MERGE and second >= 0 and _draw(counters, seed) < 0.5 else first
     opened = second if kind == OPEN else -1
-    pushes = _PUSHES if _draw(counters, seed) < state.pushing else 0
-    # With equal loads and no pushes the energy only rises from here on, so a move is lost once
-    # it passes the limit. Any other may come back under it, and is held to a ceiling of its own.
-    if pushes or capacity_state.stairs.detail != COUNTED:
+    # With equal loads the energy only rises from here on, so a move is lost once it passes the
+    # limit. Any other may come back under it, and is held to a ceiling of its own.
+    if capacity_state.stairs.detail != COUNTED:
         step = links[first].price * capacity_state.law.load[trail.lifted[0]]
         limit = state.daring * step * _draw(counters, seed) ** 2
     place = 0
@@ -238,22 +232,11 @@ def attempt(state: Any, move: Move, limit: float) -> float:
         change = energy_of(capacity_state.totals, state.penalty) - before
         if place == counters[LIFTED]:
             return change if capacity_state.totals[UNSAFE_USES] <= unsafe else math.inf
-        primary, bias = to_index(trail.lifted[place]), (closed, opened, seed, _NOISE)
+        primary, bias = to_index(trail.lifted[place]), (first, opened, seed, _NOISE)
         place += 1
         if not find_route(mesh, state.finder, routes, primary, bias, limit - change):
             return math.inf
         book(usage, routes, primary, 1)
-        # Where the route tips a full link over a step, push another user off that link.
-        for hop in range(routes.shape[1] if pushes else 0):
-            index = to_index(routes[primary, hop])
-            if index < 0:
-                break
-            full = (
-                links[index].count > 1 and links[index].room < capacity_state.stairs.weight[primary]
-            )
-            if full and pushes and index != opened:
-                _lift_users(usage, trail, routes, capacity_state.members, index, 1, seed)
-                pushes -= 1
 
 
 @inner

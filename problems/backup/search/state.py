@@ -62,8 +62,6 @@ class Routing(NamedTuple):
     noise: Floats
     """One entry: the noise on each link in the next `repair`."""
     penalty: float
-    pushing: float
-    """The share of moves that may push other routes off a full link."""
     daring: float
     """The highest ceiling that a move draws for its energy, in steps of capacity."""
 
@@ -181,8 +179,7 @@ def new_routing(mesh: Mesh, capacity_state: CapacityState, width: int, *, steep:
     routes = np.full((len(law.load), width), -1, np.int32)
     # More than the dearest route costs, so that leaving an unsafe link always pays.
     penalty = 2.0 * width * float(law.load.max() * capacity_state.usage.links["price"].max() or 1.0)
-    # Pushing keeps links on their step, and a steep staircase is there to be climbed.
-    pushing, daring = (0.05, 4.0) if steep else (0.4, 1.3)
+    daring = 4.0 if steep else 1.3  # a steep staircase is there to be climbed
     return Routing(
         routes.reshape(-1),
         routes,
@@ -193,7 +190,6 @@ def new_routing(mesh: Mesh, capacity_state: CapacityState, width: int, *, steep:
         np.zeros(nodes, np.int32),
         np.zeros(1),
         penalty,
-        pushing if len(law.strike) == 1 else 0.0,  # with risk groups, no link is simply full
         daring,
     )
 
