@@ -124,6 +124,11 @@ def is_compiled(state: Any) -> bool:
     return hasattr(type(state), _MARK)
 
 
+def is_marked(function: Any) -> bool:
+    """Whether a function is marked `@inner`."""
+    return hasattr(function, _MARK)
+
+
 def specialise(loop: Function, state: Any, *, counts_references: bool = True) -> Function:
     """`loop` compiled for this kind of state, or `loop` itself for a plain Python state."""
     if not is_compiled(state):

@@ -175,15 +175,10 @@ def _blamed(error: Exception, message: str) -> Exception:
     return both
 
 
-@numba.njit
-def _no_violation(x: Integers) -> float:
-    return 0.0
-
-
 @lru_cache(maxsize=64)
 def _compiled_caller(objective: Any, violation: Any, sign: float, repeats: int) -> Any:
     """A C function that scores one array by jitted functions, or None if they do not compile."""
-    violation = violation or _no_violation
+    is_constrained, violation = violation is not None, violation or objective
     if not is_jitted(violation):
         return None
 
@@ -191,7 +186,7 @@ def _compiled_caller(objective: Any, violation: Any, sign: float, repeats: int) 
         x = numba.carray(rows, size)
         total = 0.0
         try:
-            answers[1] = excess = violation(x.copy())
+            answers[1] = excess = violation(x.copy()) if is_constrained else 0.0
             for _ in range(repeats):
                 total += objective(x.copy())
         except Exception:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from metaheur import loops
-from metaheur.compilation.jit import specialise
+from metaheur.compilation.jit import is_marked, specialise
 from metaheur.protocol import UNLIMITED, Meter
 from metaheur.run import Run
 
@@ -40,7 +40,8 @@ class Driver:
         Parameters
         ----------
         loop : callable
-            A function like `metaheur.loops.walk`. It is compiled if the state is.
+            A function like `metaheur.loops.walk`. It is compiled if the state is. On the toolkit's
+            problems it runs as plain Python, unless it is marked with `metaheur.inner`.
         record : Record
             From `new_record`. The loop keeps its best solution there.
         count : float
@@ -55,7 +56,8 @@ class Driver:
         """
         run = self.run
         if loop not in self._loops:
-            self._loops[loop] = specialise(loop, self.state)
+            is_plain = self._meter and not is_marked(loop) and not _is_ours(loop)
+            self._loops[loop] = loop if is_plain else specialise(loop, self.state)
         end = run.evaluations + min(count, run.evaluations_left)
         metered = metered and self._meter is not None
         while run.evaluations + 1 <= end and run.going():
@@ -106,3 +108,7 @@ class Driver:
             made = max(made, int(spent) - self.run.evaluations)
         self.run.count(made)
         return made
+
+
+def _is_ours(loop: Callable[..., int]) -> bool:
+    return (getattr(loop, "__module__", None) or "").startswith("metaheur.")

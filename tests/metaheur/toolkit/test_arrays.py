@@ -18,7 +18,9 @@ from metaheur import (
     PermutationProblem,
     Result,
     Run,
+    Walker,
     check_problem,
+    loops,
     solve,
 )
 from metaheur.walking import driver
@@ -349,3 +351,28 @@ def test_a_slow_function_is_heard_between_calls_and_the_design_is_the_same(engin
 def test_a_violation_that_only_says_yes_or_no_still_leads_to_the_optimum(engine):
     problem = BitProblem(lambda x: x @ np.arange(30), 30, True, lambda x: x.sum() > 3)
     assert solve(problem, engine, evaluations=6000, target=84).objective == 29 + 28 + 27
+
+
+def test_a_users_loop_over_a_toolkit_state_may_be_any_python():
+    prices = []
+
+    def descend(state, rng, record, count):
+        for _ in range(count):
+            move = state.propose(rng)
+            prices.append({"change": state.price(move, 0.0)})
+            if prices[-1]["change"] <= 0:
+                state.apply(move)
+                loops.keep(state, record)
+        return count
+
+    class Descent(Engine):
+        name = "descent"
+
+        def search(self, run):
+            walker = Walker.of(run)
+            record = walker.new_record(walker.begin())
+            walker.drive(descend, record, math.inf)
+            walker.finish(record)
+
+    result = solve(BitProblem(lambda x: x.sum(), 12), Descent(), evaluations=300)
+    assert (result.objective, result.evaluations, len(prices)) == (0, 300, 299)
