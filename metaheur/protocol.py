@@ -319,6 +319,10 @@ class Problem(ABC):
         """Crossover and mutation that cost no evaluation, as the toolkit has; or None."""
         return None
 
+    def _patches(self, first: Solution, second: Solution, rng: Generator) -> Iterable[list[int]]:
+        """Sets of places where two solutions differ, each of which makes sense to swap alone."""
+        return ()
+
     def scoring_seconds(self, time_limit: float) -> float:
         """How much of a time limit to keep for `choose` and `assess`.
 

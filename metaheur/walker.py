@@ -250,6 +250,15 @@ class Walker(Driver):
             return self.run.tuning.temperature
         return self._uphill.temperature(acceptance or self.run.tuning.hot)
 
+    def _energy_of(self, solution: Solution) -> float:
+        """Load an unfinished solution for its energy alone, and offer it to nobody."""
+        self._set_meter()
+        _, self.objective, self.energy = self._reshape(
+            self.state, self.run.rng, loops.LOAD, solution, solution, 0.0
+        )
+        self._charge(not self._meter)
+        return self.energy
+
     def _try_starts(self) -> None:
         run, starts = self.run, self.run.problem.starts()
         for solution in starts:

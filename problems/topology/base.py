@@ -23,6 +23,7 @@ from problems.topology.search.final_scoring import (
     meets,
     out_of_reach,
 )
+from problems.topology.search.patches import patches
 from problems.topology.summary import summarise
 
 if TYPE_CHECKING:
@@ -215,6 +216,9 @@ class TopologyProblem(TopologyInstance):
         """
         setup = self.with_budget("100%")._setup
         return setup.cost(setup.cheapest), self.alternatives.dearest(setup.net.cost * setup.relaxed)
+
+    def _patches(self, first: Solution, second: Solution, rng: Generator) -> Iterable[list[int]]:
+        return patches(self.graph, first, second, rng)
 
     def _prepare_run(self, run: Run, start: Solution | None) -> None:
         from problems.topology.search.feasibility import fit_budget, fit_target

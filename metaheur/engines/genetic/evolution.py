@@ -39,6 +39,8 @@ _STALE_SWEEPS = 20
 """They must also have cost so many times `Tuning.moves`, or a small budget would restart early."""
 _MOST_JUMPS = 4
 """The mutations tried to make a new member differ from the others. Not tuned."""
+_MOST_PATCHES = 40
+"""The most patches tried for one child. Each is scored whole, which can take many moves' time."""
 _ONE_JUMP = 0.6
 """The chance that a mutation of an array stops after each of its moves. Not tuned."""
 
@@ -152,8 +154,9 @@ class Evolution:
 
     def _improved(self, found: Found, children: int) -> Member:
         """The current solution, after the local search that so many children have earned."""
-        count, self._earned = divmod(self._earned + children * self.effort, 1)
-        if count:
+        self._earned += children * self.effort
+        if (count := int(self._earned)) > 0:
+            self._earned -= count
             found = self.walker.improve(found, count, strictly=True)
             if found.objective == math.inf:  # it ranks by its energy, which loading gives
                 found = self.walker.load(found.solution)
@@ -193,8 +196,30 @@ class Evolution:
 
     def _vary(self, mother: Solution, father: Solution) -> Found:
         crosses, mutates = self._draw_operators(mother, father)
-        found = self.walker.recombine(mother, father) if crosses else self.walker.load(mother)
+        found = self._cross(mother, father) if crosses else self.walker.load(mother)
         return self.walker.mutate() if mutates else found
+
+    def _cross(self, mother: Solution, father: Solution) -> Found:
+        """The mother with each patch of the father that does no harm, or else a random mix.
+
+        This is optimal mixing (Thierens and Bosman, 2011). Each patch tried is an evaluation, which
+        is paid for out of the child's local search.
+        """
+        run, walker = self.run, self.walker
+        most = int(min(self.effort - 1, _MOST_PATCHES, run.evaluations_left - 2))
+        child, energy, before = mother, None, run.evaluations
+        for patch in islice(run.problem._patches(mother, father, run.rng), max(most, 0)):
+            trial = child.copy()
+            trial[patch] = father[patch]
+            if np.array_equal(trial, child) or np.array_equal(trial, father) or not run.going():
+                continue
+            if energy is None:  # prices may have changed since the mother was last scored
+                energy = walker._energy_of(mother)
+            if walker._energy_of(trial) <= energy:
+                child, energy = trial, walker.energy
+        self._earned -= run.evaluations - before
+        # Crossing the child with itself only repairs it.
+        return walker.recombine(child, father if child is mother else child)
 
     def _vary_array(self, mother: Solution, father: Solution) -> Solution:
         ga, rng = self.ga, self.run.rng

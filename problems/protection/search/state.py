@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from evaluators.arrays import Indices
+from evaluators.arrays import Floats, Indices
 from metaheur.compilation.jit import compiled, inner
 from metaheur.operations import below, copy_into
 from metaheur.protocol import Solution
 from problems.protection.model.options import Catalogue
+from problems.protection.search.crossover import BLOCK, mix
 from problems.protection.search.loss_state import (
     ESTIMATE,
     SPENT,
@@ -26,7 +27,7 @@ from problems.protection.search.loss_state import (
 )
 from problems.protection.search.ranking import Ranking
 
-Move = tuple[int, int, int, int]
+Move = tuple[int, int, int]
 """Options of different assets to choose together, padded with -1.
 
 A second entry below -1 forces the first option in instead, and is the seed of what gives way.
@@ -34,12 +35,14 @@ A second entry below -1 forces the first option in instead, and is the seed of w
 
 _DRAWS = 8
 """The options drawn in search of one that suits a move. Not measured."""
+_OPTIMAL_MIXES = 0.5
+"""Their share of crossovers. They did better for lightpaths, and random mixes for links."""
 _SEEDS = 1 << 30
 
 
 @compiled
 class ProtectionSearch(NamedTuple):
-    """A move changes one asset's option, then up to three more to fit or to fill the budget.
+    """A move changes one asset's option, then up to two more to fit or to fill the budget.
 
     One costly backup can be worth a dozen cheap ones, so a few moves make any number of changes.
     """
@@ -49,16 +52,13 @@ class ProtectionSearch(NamedTuple):
     audit: Audit
     ranking: Ranking
     scratch: Indices
+    block: Floats
 
     def objective(self) -> float:
         return true_loss(self.loss_state, self.audit) if room(self.loss_state) >= 0 else math.inf
 
     def energy(self) -> float:
         return self.loss_state.totals[ESTIMATE]
-
-    def adapt(self) -> None:
-        if len(self.solution) <= 256:  # for more, this would take longer than the moves
-            recount(self.loss_state)
 
     def load(self, solution: Solution) -> None:
         copy_into(self.solution, solution)
@@ -86,6 +86,12 @@ class ProtectionSearch(NamedTuple):
             _refit(self.loss_state, self.ranking, option, below(rng, _SEEDS))
 
     def recombine(self, first: Solution, second: Solution, rng: Generator) -> None:
+        """Take the best affordable mix of the parents' options, or else a random one."""
+        if rng.random() < _OPTIMAL_MIXES:
+            copy_into(self.solution, first)
+            recount(self.loss_state)
+            if mix(self.loss_state, second, self.scratch, self.block, rng):
+                return
         for asset in range(len(first)):
             same = first[asset] == second[asset]
             self.solution[asset] = first[asset] if same or rng.random() < 0.5 else second[asset]
@@ -107,34 +113,25 @@ class ProtectionSearch(NamedTuple):
 
     def propose(self, rng: Generator) -> Move:
         loss_state, urn, asset = self.loss_state, self.ranking.urn, self.loss_state.options.asset
-        first, second, third, fourth = _draw(loss_state, urn, rng), -1, -1, -1
+        first, second, third = _draw(loss_state, urn, rng), -1, -1
         if first < 0:
-            return first, second, third, fourth
+            return first, second, third
         # The chance of a forced move falls with its cost, so they take a steady share of the time.
         if rng.random() * (len(self.ranking.upgrades) + 40) < 4:
-            return first, -2 - below(rng, _SEEDS), third, fourth
+            return first, -2 - below(rng, _SEEDS), third
         left = room(loss_state) - extra_cost(loss_state, first)
-        bold = rng.random() < 0.5
-        for _ in range(_DRAWS if left >= 0 and not bold else 3 * _DRAWS):
+        for _ in range(_DRAWS if left >= 0 else 3 * _DRAWS):
             option = urn[below(rng, len(urn))]
             extra, own = extra_cost(loss_state, option), asset[option]
-            if left < 0:
-                fitting = extra < 0 and (third < 0 or extra <= left)
-            else:
-                fitting = extra > 0 and (extra <= left or (bold and second < 0))
+            fitting = extra < 0 if left < 0 else 0 < extra <= left
             if not fitting or own == asset[first] or (second >= 0 and own == asset[second]):
                 continue
-            if third >= 0 and own == asset[third]:
-                continue
             left -= extra
-            if second < 0:
-                second = int(option)
-            elif third < 0:
+            if second >= 0:
                 third = int(option)
-            else:
-                fourth = int(option)
                 break
-        return first if left >= 0 else -1, second, third, fourth
+            second = int(option)
+        return first if left >= 0 else -1, second, third
 
     def price(self, move: Move, limit: float) -> float:
         if move[0] < 0:
@@ -142,11 +139,11 @@ class ProtectionSearch(NamedTuple):
         if move[1] < -1:
             return _price_forced(self.loss_state, self.ranking, move[0], move[1], self.scratch)
         options, chosen, before, total = self.loss_state.options, self.solution, self.scratch, 0.0
-        for i in range(4):
+        for i in range(3):
             if move[i] >= 0:
                 total += change(options, chosen, move[i])
                 before[i], chosen[options.asset[move[i]]] = chosen[options.asset[move[i]]], move[i]
-        for i in range(4):
+        for i in range(3):
             if move[i] >= 0:
                 chosen[options.asset[move[i]]] = before[i]
         return total
@@ -170,8 +167,10 @@ class ProtectionSearch(NamedTuple):
 def new_search(catalogue: Catalogue, ranking: Ranking, budget: float) -> ProtectionSearch:
     """A state with nothing new protected."""
     loss_state, audit = new_loss_state(catalogue, budget)
-    scratch = np.zeros(max(len(ranking.upgrades), len(loss_state.chosen), 4), np.int32)
-    return ProtectionSearch(loss_state.chosen, loss_state, audit, ranking, scratch)
+    scratch = np.zeros(max(len(ranking.upgrades), len(loss_state.chosen), 3), np.int32)
+    return ProtectionSearch(
+        loss_state.chosen, loss_state, audit, ranking, scratch, np.zeros((2, BLOCK))
+    )
 
 
 @inner
