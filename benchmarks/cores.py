@@ -1,7 +1,6 @@
 """What a second job buys `solve`: its evaluations and its design, against one job in the same time.
 
-`auto` gives most of one job to a proof where it can, and a proof makes few evaluations, so its row
-says less about speed than the others. The last problem is a plain Python function.
+The last problem is a plain Python function, which threads could not speed up.
 """
 
 import time
@@ -18,7 +17,7 @@ ENGINES = ("ga", "grasp", "tabu", "sa", "auto")
 
 
 def problems() -> dict[str, Problem]:
-    """Instances too large for a proof to end a run early."""
+    """One instance of each kind of problem."""
     sites = np.random.default_rng(1).random((80, 2))
     apart = np.linalg.norm(sites[:, None] - sites, axis=2).tolist()
 
@@ -53,8 +52,9 @@ def main(seconds: float = 1.5) -> None:
             solve(problem, engine, time_limit=0.1 * seconds)  # loads the compiled code
             one, alone = timed(problem, engine, seconds, 1)
             many, together = timed(problem, engine, seconds, jobs)
+            proved = " (ended by a proof)" * ("proof" in (one.stopped, many.stopped))
             print(
-                f"| {name} | {engine} | {one.evaluations:,} "
+                f"| {name} | {engine}{proved} | {one.evaluations:,} "
                 f"| {many.evaluations / one.evaluations:.2f} | {together / alone:.2f} "
                 f"| {many.objective / one.objective:.4f} |",
                 flush=True,

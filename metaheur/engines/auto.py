@@ -12,8 +12,8 @@ from metaheur.mip.highs_process import SolverProcess
 from metaheur.protocol import Engine
 from metaheur.run import Run
 
-_PROVING_SHARE = 0.9
-"""What the proofs of a plan get of the first job's budget, while other jobs search. Not tuned."""
+_MOST_PROVING = 0.9
+"""The most of the first job's budget for proofs. They need a good design first, to prune by."""
 
 Plan = Sequence[tuple[Engine, float]]
 
@@ -26,8 +26,8 @@ class Auto(Engine):
     stop. A stage for which the problem is too large is passed over, and `details["skipped"]` gives
     the reason under the engine's name. A crash of the solver is reported as `MILP` reports it.
 
-    Of several jobs, the first gives most of its budget to the stages that work towards a proof,
-    and the others leave those out. Every stage begins from the best design of any job.
+    Of several jobs, only the first runs the stages that work towards a proof, and it gives them
+    the others' shares too. Every stage begins from the best design of any job.
     """
 
     name = "auto"
@@ -66,14 +66,22 @@ def _plan_for(run: Run) -> Plan:
         plan = [*plan, (SA(), 1.0)]
     if run._peers.job:
         return [stage for stage in plan if not stage[0].proves]
-    return _favouring_proofs(plan)
+    return _favouring_proofs(plan, run._peers.jobs)
 
 
-def _favouring_proofs(plan: Plan) -> Plan:
-    """The proofs keep their proportions, and one that ends early leaves its time to the next."""
-    stages = list(plan)
-    for place, (engine, share) in enumerate(plan):
-        if engine.proves and share:
-            to_come = sum(later for other, later in plan[place:] if other.proves)
-            stages[place] = engine, max(share, _PROVING_SHARE * share / to_come)
+def _favouring_proofs(plan: Plan, jobs: int) -> Plan:
+    """The first job's stages, in which the proofs get the time that all jobs would give them."""
+    parts, left = [], 1.0
+    for _, share in plan:
+        parts.append(share * left)
+        left -= parts[-1]
+    proving = sum(part for part, (engine, _) in zip(parts, plan, strict=True) if engine.proves)
+    if not 0 < proving < _MOST_PROVING:
+        return plan
+    wanted = min(jobs * proving, _MOST_PROVING)
+    stages, left = [], 1.0
+    for part, (engine, share) in zip(parts, plan, strict=True):
+        part *= wanted / proving if engine.proves else (1 - wanted) / (1 - proving)
+        stages.append((engine, part / left if share < 1 and part < left else share))
+        left -= part
     return stages

@@ -142,14 +142,14 @@ class Provable(Knapsack):
         return (Prover(), 0.2), (SA(), 1.0)
 
 
-@pytest.mark.parametrize("engine", ["auto", Prover()])
-def test_one_job_proves_while_the_others_search_and_the_proof_stops_all(engine):
+@pytest.mark.parametrize(("engine", "share"), [("auto", 0.6), (Prover(), 1.0)])
+def test_one_job_proves_while_the_others_search_and_the_proof_stops_all(engine, share):
     problem = Provable()
     result = solve(problem, engine, time_limit=NEVER, jobs=3)
     assert (result.status, result.stopped) == ("optimal", "proof")
     assert result.objective == problem.optimum()
     assert result.details["proofs"] == 1
-    assert result.details["share"] > 0.8
+    assert result.details["share"] == pytest.approx(share, abs=0.02)
 
 
 def test_the_proving_job_goes_back_to_searching():
