@@ -38,6 +38,8 @@ _PROVABLE_LINKS = 60
 """The most candidates for which `auto` tries a proof. One of 56 links has taken 39 s."""
 _PROVABLE_WORK = 2e4
 """The most steps in scoring all candidates together for which `auto` tries a proof."""
+_GIRTH_SHARE = 0.3
+"""The most of a run that `auto` spends on short cycles. The stage ends once it stops gaining."""
 
 
 class TopologyProblem(TopologyInstance):
@@ -185,6 +187,7 @@ class TopologyProblem(TopologyInstance):
 
     def plan(self) -> Sequence[tuple[Engine, float]]:
         from metaheur.engines.bnb import BranchAndBound
+        from problems.topology.girth import Girth, has_like_links
 
         everything = self._setup.relaxed
         is_provable = (
@@ -192,7 +195,12 @@ class TopologyProblem(TopologyInstance):
             and self.exact_unreliability(self.failures, everything, everything, _PROVABLE_WORK)
             is not None
         )
-        return self._setup.plan([(BranchAndBound(), 0.4)] if is_provable else [])
+        stages = self._setup.plan([(BranchAndBound(), 0.4)] if is_provable else [])
+        if is_provable or not has_like_links(self):
+            return stages
+        # After the short stages, which even out the degrees, and before the long one.
+        long = next(i for i, (_, share) in enumerate(stages) if share > 0.5)
+        return [*stages[:long], (Girth(), _GIRTH_SHARE), *stages[long:]]
 
     def engines(self) -> Mapping[str, type[Engine]]:
         from metaheur.engines.bnb import BranchAndBound
