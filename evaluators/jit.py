@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
 from evaluators.checked_cache import enable_caching
+from evaluators.linking import DIGEST, callee, entry_point
 from evaluators.uncompiled import uncompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,22 +34,12 @@ def inner(function: Function) -> Function:
     vars(function)["_kernel_digest"] = _digest(function.__module__)
     if numba.config.DISABLE_JIT:
         return uncompiled(function)
-    return register_jitable(**_options(allocates=False))(function)
+    return callee(function, allocates=False)
 
 
 def instructions_for(in_python: Callable[..., Any]) -> Callable[[Any], Any]:
     """Like Numba's `intrinsic`, with the function that does the same when nothing is compiled."""
     return lambda typer: in_python if numba.config.DISABLE_JIT else intrinsic(typer)
-
-
-def _options(*, allocates: bool) -> dict[str, Any]:
-    """Two of these are private to Numba. They only save time, so a version may lack them."""
-    try:
-        from numba.core.cpu import CPUTargetOptions as known
-    except ImportError:
-        known = None
-    private = {"_nrt": allocates, "no_cfunc_wrapper": True}
-    return {"error_model": "numpy"} | {k: v for k, v in private.items() if hasattr(known, k)}
 
 
 def _entry_point(function: Function, *, allocates: bool) -> Function:
@@ -57,7 +48,7 @@ def _entry_point(function: Function, *, allocates: bool) -> Function:
     digest = _digest(function.__module__)
     # Numba checks only a function's own file, so the name carries those of its callees.
     function.__qualname__ += f"_{digest}"
-    dispatcher = numba.njit(nogil=True, **_options(allocates=allocates))(function)
+    dispatcher = entry_point(function, allocates=allocates)
     enable_caching(dispatcher)
     dispatcher._kernel_digest = digest
     return dispatcher
@@ -69,4 +60,4 @@ def _digest(module: str) -> str:
     path = Path(__file__).parent.parent.joinpath(*module.split(".")).with_suffix(".py")
     source = path.read_text(encoding="utf-8")
     callees = "".join(map(_digest, _IMPORT.findall(source)))
-    return hashlib.sha256((source + callees).encode()).hexdigest()[:12]
+    return hashlib.sha256((DIGEST + source + callees).encode()).hexdigest()[:12]

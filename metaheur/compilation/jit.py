@@ -10,28 +10,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import overload, register_jitable
+from numba.extending import overload
 
 from metaheur.compilation.checked_cache import enable_caching
-from metaheur.compilation.linking import CALLEE, ENTRY
+from metaheur.compilation.linking import CALLEE, DIGEST, ENTRY, callee, entry_point, options
 from metaheur.compilation.uncompiled import uncompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 State = TypeVar("State", bound=type)
 
-
-def _options(pipeline: type | None, **private: bool) -> dict[str, Any]:
-    """Options that are private to Numba only save time, so a version may lack them."""
-    try:
-        from numba.core.cpu import CPUTargetOptions as known
-    except ImportError:
-        known = None
-    options = {"error_model": "numpy"} | {k: v for k, v in private.items() if hasattr(known, k)}
-    return options | ({"pipeline_class": pipeline} if pipeline else {})
-
-
-_ENTRY_OPTIONS = _options(ENTRY, _nrt=True, no_cfunc_wrapper=True) | {"nogil": True}
-_CALLEE_OPTIONS = _options(CALLEE, _nrt=False, no_cfunc_wrapper=True)
 _MARK = "_kernel_digest"
 _digests: dict[str, tuple[Any, str]] = {}
 
@@ -55,7 +42,7 @@ def kernel(function: Function) -> Function:
     digest = _digest(function.__module__)
     # Numba names cache files after the function and checks only that function's own file.
     function.__qualname__ += f"_{digest}"
-    dispatcher = numba.njit(**_ENTRY_OPTIONS)(function)
+    dispatcher = entry_point(function, allocates=True)
     enable_caching(dispatcher)
     setattr(dispatcher, _MARK, digest)
     return dispatcher
@@ -78,7 +65,7 @@ def inner(function: Function) -> Function:
     setattr(function, _MARK, _digest(function.__module__))
     if numba.config.DISABLE_JIT:
         return uncompiled(function)
-    return register_jitable(**_CALLEE_OPTIONS)(function)
+    return callee(function, allocates=False)
 
 
 def compiled(state: State) -> State:
@@ -110,7 +97,7 @@ def operation(default: Function) -> Function:
     def call(state: Any, *arguments: Any) -> Any:
         return getattr(type(state), name, default)(state, *arguments)
 
-    @overload(call, jit_options=_CALLEE_OPTIONS, strict=False)
+    @overload(call, jit_options=options(CALLEE, _nrt=False, no_cfunc_wrapper=True), strict=False)
     def _(state: Any, *arguments: Any) -> Any:
         return getattr(state.instance_class, name, default)
 
@@ -145,8 +132,7 @@ def specialise_in_c(function: Callable[..., Any], state: Any, signature: Any) ->
 
 @cache
 def _specialised(loop: Any, classes: tuple[type, ...], counts_references: bool) -> Any:
-    twin = _twin(loop, classes)
-    dispatcher = numba.njit(**_ENTRY_OPTIONS | _options(ENTRY, _nrt=counts_references))(twin)
+    dispatcher = entry_point(_twin(loop, classes), allocates=counts_references)
     if all(c.__module__ != "__main__" for c in classes):  # no other process can name that class
         enable_caching(dispatcher)
     return dispatcher
@@ -154,17 +140,17 @@ def _specialised(loop: Any, classes: tuple[type, ...], counts_references: bool) 
 
 @cache
 def _in_c(function: Any, classes: tuple[type, ...], signature: Any) -> Any:
-    twin, options = _twin(function, classes), _options(None, _nrt=False)
+    twin, chosen = _twin(function, classes), options(None, _nrt=False)
     pipeline = {"pipeline_class": ENTRY} if ENTRY else {}
     try:
         # `numba.cfunc` would read its cache before that could be checked.
         from numba.core.ccallback import CFunc
 
-        callback = CFunc(twin, (signature.args, signature.return_type), {}, options, **pipeline)
+        callback = CFunc(twin, (signature.args, signature.return_type), {}, chosen, **pipeline)
         enable_caching(callback)
         finish = callback.compile
     except (ImportError, AttributeError, TypeError):  # a private class: do without the cache
-        return numba.cfunc(signature, **options, **pipeline)(twin)
+        return numba.cfunc(signature, **chosen, **pipeline)(twin)
     finish()
     return callback
 
@@ -203,7 +189,7 @@ def _hash_module(names: dict[str, Any]) -> str:
         source = Path(names["__file__"]).read_bytes().hex()
     except (KeyError, OSError):  # typed at a prompt: no source to compare, so never reuse
         source = uuid.uuid4().hex
-    return _hash(source, *sorted(marks))
+    return _hash(DIGEST, source, *sorted(marks))
 
 
 def _hash(*parts: str) -> str:

@@ -10,6 +10,14 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[3]
+COPIES = (
+    "checked_cache.py",
+    "linking.py",
+    "lowering.py",
+    "passing.py",
+    "shortcuts.py",
+    "uncompiled.py",
+)
 
 STEP = """
 from {package}.jit import inner
@@ -107,7 +115,7 @@ class Project:
         # Python's own cache would miss an edit of the same size within one second.
         self.env |= {"PYTHONDONTWRITEBYTECODE": "1", "PYTHONPATH": str(ROOT)}
         (folder / "evaluators").mkdir(parents=True)
-        for name in ("jit.py", "checked_cache.py", "uncompiled.py"):
+        for name in ("jit.py", *COPIES):
             shutil.copy(ROOT / "evaluators" / name, folder / "evaluators")
         files = {
             "evaluators/__init__.py": "",
@@ -223,10 +231,12 @@ def test_a_whole_file_of_other_code_is_not_run(project):
     assert project.run() == {"values": expected(1, 2), "compiled": True}
 
 
-@pytest.mark.parametrize("name", ["checked_cache.py", "uncompiled.py"])
+@pytest.mark.parametrize("name", COPIES)
 def test_both_packages_have_the_same_copy(name):
     ours, theirs = ROOT / "metaheur" / "compilation" / name, ROOT / "evaluators" / name
-    assert ours.read_bytes() == theirs.read_bytes()
+    assert (
+        ours.read_bytes().replace(b"metaheur.compilation.", b"evaluators.") == theirs.read_bytes()
+    )
 
 
 # Numba itself still needs its private parts, so they are hidden only from the packages under test.
@@ -247,10 +257,10 @@ def hiding(name, names=None, *rest):
 builtins.__import__ = hiding
 del caching.IndexDataCacheFile._load_data
 
-from metaheur.compilation import jit, linking
+from metaheur.compilation import linking
 from metaheur.compilation.cache_lock import compiling_in_turn
 
-assert linking.ENTRY is None and "_nrt" not in jit._CALLEE_OPTIONS
+assert linking.ENTRY is None and "_nrt" not in linking.options(None, _nrt=False)
 with compiling_in_turn():
     runpy.run_path("plain.py")
 """
