@@ -83,11 +83,6 @@ def load(table: Bits, row: Any) -> Bits:
     return table[row].copy().view(_Row)
 
 
-def load_either(even: Bits, odd: Bits, code: Any) -> Bits:
-    """Row `code // 2` of one table or the other, by the parity of `code`."""
-    return load(odd if code & 1 else even, code >> 1)
-
-
 def store(table: Bits, row: Any, bits: Bits) -> None:
     """Overwrite one row of a table."""
     table[row] = bits
@@ -186,14 +181,6 @@ def _call(builder: Any, name: str, result: Any, vector: Any) -> Any:
 def _load(context: Any, builder: Any, table: Any, row: Any) -> Any:
     address = builder.bitcast(_row_address(context, builder, table, row), _VECTOR.as_pointer())
     return builder.load(address, align=8)
-
-
-@_lowers(load_either, _ROW, _TABLE, _TABLE, types.int64)
-def _load_either(context: Any, builder: Any, even: Any, odd: Any, code: Any) -> Any:
-    even, odd = (context.make_array(_TABLE)(context, builder, table).data for table in (even, odd))
-    data = builder.select(builder.trunc(code, ir.IntType(1)), odd, even)
-    address = builder.gep(data, [builder.mul(builder.lshr(code, _WORD(1)), _WORD(WORDS))])
-    return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
 
 
 @_lowers(store, types.none, _TABLE, types.int64, _ROW)

@@ -18,8 +18,16 @@ from evaluators.arrays import Estimate, Flags, wilson
 from evaluators.bitslice import LANES, Bits, any_lane, count_lanes, load, new_table
 from evaluators.checks import check_amount, check_count
 from evaluators.connectivity.graph import Graph, check_design
+from evaluators.connectivity.sampling.elimination import FIRST_LINK
 from evaluators.connectivity.sampling.planning import plan_elimination
-from evaluators.connectivity.sampling.reach import WORK, Reach, cut_off, lay_out, new_reach
+from evaluators.connectivity.sampling.reach import (
+    WORK,
+    Reach,
+    cut_off,
+    cut_off_by_plan,
+    lay_out,
+    new_reach,
+)
 from evaluators.failures.draws import DENSE, seed_key, subkey
 from evaluators.failures.events import Events, bring_down, draw_events, new_events
 from evaluators.failures.model import Failures
@@ -161,11 +169,16 @@ def _count_between(reach: Reach, events: Events, key: np.uint64, first: int, las
 def _draw_and_count(
     reach: Reach, events: Events, key: np.uint64, first: int, stop: int, last_lanes: Bits
 ) -> int:
-    outages, down = 0, events.down if len(events.acting) else events.struck
+    # If each link's row is just its own event's, it is drawn where the plan wants it.
+    is_plain = not len(events.acting) and len(events.live) == len(events.links)
+    in_place = is_plain and len(reach.plan.steps) > 0
+    outages, struck = 0, reach.plan.apart[FIRST_LINK:] if in_place else events.struck
     for block in range(first, stop):
-        draw_events(events, events.chance, events.struck, subkey(key, block))
-        if len(events.acting):
+        draw_events(events, events.chance, struck, subkey(key, block))
+        if in_place:
+            failed = cut_off_by_plan(reach)
+        else:
             bring_down(events, subkey(key, block), True)
-        failed = cut_off(reach, down)
+            failed = cut_off(reach, events.down)
         outages += count_lanes(failed & load(last_lanes, 0) if block == stop - 1 else failed)
     return outages

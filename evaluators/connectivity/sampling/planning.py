@@ -15,9 +15,9 @@ from evaluators.arrays import Flags
 from evaluators.connectivity.graph import Graph
 from evaluators.connectivity.sampling.elimination import (
     ALWAYS,
-    MOST_NEIGHBOURS,
+    FIRST_LINK,
     NEVER,
-    RESERVED_ROWS,
+    WASTE,
     Elimination,
     Places,
     new_elimination,
@@ -25,14 +25,16 @@ from evaluators.connectivity.sampling.elimination import (
 )
 from evaluators.jit import inner, lean_kernel
 
+_MOST_NEIGHBOURS = 15
+"""Of a node that is taken out. More would take over a hundred joins."""
 _JOINS_PER_LINK = 4
 """With more, it is quicker to stop early and spread reachability through what is left."""
-_SWEEP, _NODE = 6, 2
+_SWEEP, _NODE = 5, 2
 """What spreading costs per link, in joins, and per node, in links."""
 
 _HEAD, _DEGREE, _IDLE = range(3)
-_FAR_END, _NEXT, _CODE = range(3)
-_TIES, _QUEUED, _SPARE, _ROWS, _MERGES, _WRITTEN = range(6)
+_FAR_END, _NEXT, _ROW = range(3)
+_TIES, _QUEUED, _SPARE, _ROWS, _STEPS = range(5)
 _GONE = -1
 
 Numbers = NDArray[np.int64]
@@ -42,20 +44,19 @@ class _Draft(NamedTuple):
     """The network as it shrinks, and the operations so far. In a linked list, 0 is the end."""
 
     nodes: Numbers
-    """Its first half tie, its neighbours, and the code of where it stands for no terminal."""
+    """Its first half tie, its neighbours, and the row of where it stands for no terminal."""
     halves: Numbers
-    """Tie t is 2t from one end and 2t + 1 from the other. The first has the code of its row."""
+    """Tie t is 2t from one end and 2t + 1 from the other. The first has its row."""
     slots: Numbers
     """A hash table from two nodes to their tie."""
     fewest: Numbers
     """For each number of neighbours, a list in `queued` of nodes that had so many."""
     queued: Numbers
     spare: Numbers
-    """Codes that will not be read again. Using their rows again keeps them in the cache."""
+    """Rows that will not be read again. Using them again keeps them in the cache."""
     around: Numbers
     sizes: Numbers
-    merges: Places
-    program: Places
+    steps: Places
 
 
 def plan_elimination(graph: Graph, built: Flags) -> tuple[Elimination, Graph, Flags]:
@@ -66,45 +67,37 @@ def plan_elimination(graph: Graph, built: Flags) -> tuple[Elimination, Graph, Fl
     if ties_left := _write(draft, pairs, links, True):
         draft = _new_draft(graph, len(links), whole=False)
         ties_left = _write(draft, pairs, links, False)
-    ties, _, _, rows, merged, written = draft.sizes.tolist()
-    if not written:
+    ties, _, _, rows, steps = draft.sizes.tolist()
+    if not steps:
         return no_elimination(), graph, built
     terminal = (draft.nodes[:, _IDLE] == NEVER).view(np.uint8)
+    plan = new_elimination(links.astype(np.uint32), draft.steps[:steps], rows)
     if not ties_left:
-        plan = new_elimination(draft.merges[:merged], draft.program[:written], rows)
         return plan, Graph(graph.ends[:0], terminal), built[:0]
     halves = draft.halves[2 : 2 * ties + 2].reshape(-1, 2, 3)
     left = halves[(draft.nodes[halves[:, :, _FAR_END], _DEGREE] != _GONE).all(axis=1)]
-    # Spreading reads one table, so the links that are still as they were are copied to it.
-    codes = left[:, 0, _CODE]
-    untouched = np.flatnonzero(codes & 1)
-    copies = draft.merges[merged : merged + len(untouched)]
-    copies[:, 0], copies[:, 1:] = rows + np.arange(len(copies)), codes[untouched, None]
-    codes[untouched] = 2 * copies[:, 0]
-    rows += len(copies)
-    plan = new_elimination(draft.merges[: merged + len(copies)], draft.program[:written], rows)
     ends, flags = np.zeros((rows, 2), np.int32), np.zeros(rows, np.uint8)
-    ends[codes // 2], flags[codes // 2] = left[:, :, _FAR_END], 1
+    ends[left[:, 0, _ROW]], flags[left[:, 0, _ROW]] = left[:, :, _FAR_END], 1
     return plan, Graph(ends, terminal), flags
 
 
 def _new_draft(graph: Graph, links: int, *, whole: bool) -> _Draft:
     count = len(graph.terminal)
     joins = _JOINS_PER_LINK * links if whole else _SWEEP * (links + _NODE * count)
-    ties = 1 + links + joins + MOST_NEIGHBOURS**2
-    nodes, sizes = np.zeros((count, 3), np.int64), np.zeros(6, np.int64)
-    nodes[:, _IDLE], sizes[_ROWS] = np.where(graph.terminal, NEVER, ALWAYS), RESERVED_ROWS
+    ties = 1 + links + joins + _MOST_NEIGHBOURS**2
+    nodes, sizes = np.zeros((count, 3), np.int64), np.zeros(5, np.int64)
+    nodes[:, _IDLE] = np.where(graph.terminal, NEVER, ALWAYS)
+    sizes[_ROWS] = FIRST_LINK + len(graph.ends)
     return _Draft(
         nodes=nodes,
         halves=np.empty((2 * ties, 3), np.int64),
         slots=np.zeros(2 << ties.bit_length(), np.int64),
-        fewest=np.zeros(MOST_NEIGHBOURS + 1, np.int64),
+        fewest=np.zeros(_MOST_NEIGHBOURS + 1, np.int64),
         queued=np.empty((count + ties, 2), np.int64),
         spare=np.empty(count + ties, np.int64),
-        around=np.empty((MOST_NEIGHBOURS, 2), np.int64),
+        around=np.empty((_MOST_NEIGHBOURS, 2), np.int64),
         sizes=sizes,
-        merges=np.empty((links, 3), np.uint32),
-        program=np.empty(2 * count + 6 * ties, np.uint32),
+        steps=np.empty((count + 3 * ties, 5), np.uint32),
     )
 
 
@@ -115,21 +108,18 @@ def _write(draft: _Draft, ends: Numbers, links: Numbers, whole: bool) -> int:
     Unless the `whole` network is to go, a terminal goes only if its neighbours are terminals too,
     so that what is left is an ordinary network.
     """
-    nodes, halves, around, sizes = draft.nodes, draft.halves, draft.around, draft.sizes
+    nodes, halves, around = draft.nodes, draft.halves, draft.around
     for i in range(len(links)):
-        half, code = _tie(draft, ends[i, 0], ends[i, 1]), 2 * links[i] + 1
-        if halves[half, _CODE] != ALWAYS:
-            merge = draft.merges[sizes[_MERGES]]
-            sizes[_MERGES] += 1
-            merge[1], merge[2] = halves[half, _CODE], code
-            code = _own_row(draft, halves[half, _CODE])
-            merge[0] = code // 2
-        halves[half, _CODE] = code
+        half, row = _tie(draft, ends[i, 0], ends[i, 1]), FIRST_LINK + links[i]
+        if halves[half, _ROW] == ALWAYS:
+            halves[half, _ROW] = row
+        else:
+            _join(draft, halves[half, _ROW], row, row)
     terminals = degree = joins = left = 0
     for node in range(len(nodes)):
         terminals += nodes[node, _IDLE] == NEVER
         _queue(draft, node)
-    while degree <= MOST_NEIGHBOURS and not (whole and joins > _JOINS_PER_LINK * len(links)):
+    while degree <= _MOST_NEIGHBOURS and not (whole and joins > _JOINS_PER_LINK * len(links)):
         entry = draft.fewest[degree]
         if not entry:
             degree += 1
@@ -143,7 +133,7 @@ def _write(draft: _Draft, ends: Numbers, links: Numbers, whole: bool) -> int:
             if nodes[halves[half, _FAR_END], _DEGREE] != _GONE:
                 around[found, 0], around[found, 1] = (
                     halves[half, _FAR_END],
-                    halves[half & ~1, _CODE],
+                    halves[half & ~1, _ROW],
                 )
                 found += 1
             half = halves[half, _NEXT]
@@ -171,26 +161,32 @@ def _pays(draft: _Draft, degree: int, is_terminal: bool) -> bool:
 
 @inner
 def _take_out(draft: _Draft, node: int, degree: int) -> None:
-    nodes, halves, around, program = draft.nodes, draft.halves, draft.around, draft.program
-    at, idle = draft.sizes[_WRITTEN], nodes[node, _IDLE]
-    program[at], program[at + 1] = degree, idle
+    nodes, halves, around, steps = draft.nodes, draft.halves, draft.around, draft.steps
+    idle = nodes[node, _IDLE]
     nodes[node, _DEGREE], nodes[node, _IDLE] = _GONE, ALWAYS
+    for i in range(degree):
+        other, row = around[i, 0], around[i, 1]
+        if idle != ALWAYS and nodes[other, _IDLE] != NEVER:
+            nodes[other, _IDLE] = _join(draft, nodes[other, _IDLE], idle, row)
+        for j in range(i):
+            half = _tie(draft, other, around[j, 0])
+            halves[half, _ROW] = _join(draft, halves[half, _ROW], around[j, 1], row)
+    # A terminal's check rides on the join of its last two neighbours, whose rows are loaded anyway.
+    rides, last = idle == NEVER and degree >= 2, draft.sizes[_STEPS] - 1
+    if idle != ALWAYS:
+        count = degree - 2 * rides
+        rest = around[0, 1] if count else ALWAYS
+        for i in range(1, count):
+            _join(draft, rest, around[i, 1], around[i, 1])
+        if not rides:
+            _join(draft, WASTE, rest, idle)
+        end = draft.sizes[_STEPS] - 1
+        for column in range(4 * rides):  # that join now has to come after `rest` is known
+            steps[last, column], steps[end, column] = steps[end, column], steps[last, column]
+        steps[end, 4] = rest if rides else WASTE
     _release(draft, idle)
     for i in range(degree):
-        other, at = around[i, 0], at + 2
-        inherits = idle != ALWAYS and nodes[other, _IDLE] != NEVER
-        program[at], program[at + 1] = around[i, 1], not inherits
         _release(draft, around[i, 1])
-        for j in range(-1 if inherits else 0, i):
-            codes, place = nodes[other], _IDLE
-            if j >= 0:
-                codes, place = halves[_tie(draft, other, around[j, 0])], _CODE
-            at += 2
-            program[at] = codes[place]
-            codes[place] = _own_row(draft, codes[place])
-            program[at + 1] = codes[place] // 2
-    draft.sizes[_WRITTEN] = at + 2
-    for i in range(degree):
         nodes[around[i, 0], _DEGREE] -= 1
         _queue(draft, around[i, 0])
 
@@ -198,7 +194,7 @@ def _take_out(draft: _Draft, node: int, degree: int) -> None:
 @inner
 def _queue(draft: _Draft, node: int) -> None:
     degree = draft.nodes[node, _DEGREE]
-    if degree <= MOST_NEIGHBOURS:
+    if degree <= _MOST_NEIGHBOURS:
         draft.sizes[_QUEUED] += 1
         entry = draft.sizes[_QUEUED]
         draft.queued[entry, 0], draft.queued[entry, 1] = node, draft.fewest[degree]
@@ -230,26 +226,29 @@ def _tie(draft: _Draft, a: int, b: int) -> int:
         for side in range(2):
             near, half = b if side else a, first + side
             halves[half, _FAR_END], halves[half, _NEXT] = a + b - near, nodes[near, _HEAD]
-            halves[half, _CODE], nodes[near, _HEAD] = ALWAYS, half
+            halves[half, _ROW], nodes[near, _HEAD] = ALWAYS, half
             nodes[near, _DEGREE] += 1
     return draft.slots[place]
 
 
 @inner
-def _own_row(draft: _Draft, code: int) -> int:
-    """The code of a row that may be written in place of this one."""
-    sizes = draft.sizes
-    if code > ALWAYS and not code & 1:
-        return code
-    if sizes[_SPARE]:
+def _join(draft: _Draft, old: int, a: int, b: int) -> int:
+    """Add a step, and return the row of `old & (a | b)`. It takes the place of `old`."""
+    sizes, result = draft.sizes, old
+    if old == ALWAYS and sizes[_SPARE]:
         sizes[_SPARE] -= 1
-        return draft.spare[sizes[_SPARE]]
-    sizes[_ROWS] += 1
-    return 2 * sizes[_ROWS] - 2
+        result = draft.spare[sizes[_SPARE]]
+    elif old == ALWAYS:
+        result = sizes[_ROWS]
+        sizes[_ROWS] += 1
+    step = draft.steps[sizes[_STEPS]]
+    step[0], step[1], step[2], step[3], step[4] = result, old, a, b, NEVER
+    sizes[_STEPS] += 1
+    return result
 
 
 @inner
-def _release(draft: _Draft, code: int) -> None:
-    if code > ALWAYS and not code & 1:
-        draft.spare[draft.sizes[_SPARE]] = code
+def _release(draft: _Draft, row: int) -> None:
+    if row >= FIRST_LINK:
+        draft.spare[draft.sizes[_SPARE]] = row
         draft.sizes[_SPARE] += 1

@@ -13,6 +13,7 @@ from evaluators.arrays import Flags
 from evaluators.bitslice import ALL, NONE, Bits, any_lane, load, new_table, repeat, store
 from evaluators.connectivity.graph import Graph
 from evaluators.connectivity.sampling.elimination import (
+    FIRST_LINK,
     Elimination,
     Places,
     eliminate,
@@ -131,13 +132,20 @@ def lay_out(reach: Reach, built: Flags) -> bool:
 @inner
 def cut_off(reach: Reach, down: Bits) -> Bits:
     """The row of scenarios in which the design laid out fails, given each link's row in `down`."""
-    plan, failed = reach.plan, repeat(NONE)
-    if len(plan.program):
-        reach.sizes[WORK] += len(plan.program) // 3 + len(plan.merges)
-        failed, down = eliminate(plan, down), plan.apart
-        if not reach.sizes[ARCS]:
-            return failed
-    return _too_far(reach, down) if reach.max_hops else _apart(reach, down, failed)
+    plan = reach.plan
+    if not len(plan.steps):
+        return _too_far(reach, down) if reach.max_hops else _apart(reach, down, repeat(NONE))
+    for i in range(len(plan.links)):
+        store(plan.apart, FIRST_LINK + plan.links[i], load(down, plan.links[i]))
+    return cut_off_by_plan(reach)
+
+
+@inner
+def cut_off_by_plan(reach: Reach) -> Bits:
+    """`cut_off`, where there is a plan and the links' rows are in its table already."""
+    reach.sizes[WORK] += len(reach.plan.steps)
+    failed = eliminate(reach.plan)
+    return _apart(reach, reach.plan.apart, failed) if reach.sizes[ARCS] else failed
 
 
 @inner

@@ -132,3 +132,15 @@ def test_no_time_gives_one_block():
 def test_arrays_that_disagree_are_refused(graph, failure, built, message):
     with pytest.raises(ValueError, match=message):
         monte_carlo(graph, independent(failure), built)
+
+
+def test_a_link_that_never_fails_stays_up_in_every_block():
+    graph = Graph(np.array(nx.wheel_graph(5).edges, np.int32), np.ones(5, np.uint8))
+    never, hardly = (
+        monte_carlo(
+            graph, independent([q, 0.5, 0.5, q, 0.5, q, 0.5, 0.5]), np.ones(8), samples=9000
+        )
+        for q in (0, 1e-300)
+    )
+    assert never == hardly
+    assert never.value > 0
