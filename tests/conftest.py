@@ -34,6 +34,7 @@ SLOW = (
     "problems/backup/search/",
     "problems/backup/test_programs.py",
     "problems/diameter/test_search_setup.py",
+    "problems/diameter/test_state.py",
     "problems/diameter/test_diameter.py",
     "problems/diameter/test_paper_methods.py",
     "problems/inputs/test_limits.py",

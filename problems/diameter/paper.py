@@ -119,7 +119,8 @@ class _Workshop:
             )
         self.run, self.walker = run, Walker.of(run)
         state: Any = run.state
-        self.net, self.budget, self.cheapest = state.net, state.penalty.budget, state.fallback
+        self.net, self.budget = state.net, state.penalty.budget
+        self.cheapest = state.fallback.copy()
         self.everything = problem.useful | problem.existing
         self._estimator, self._best = None, math.inf
         if samples is not None:

@@ -11,6 +11,7 @@ from evaluators.connectivity.graph import UNREACHED
 from evaluators.failures.model import Failures
 from metaheur.errors import InfeasibleError, InputError, check_count
 from metaheur.protocol import Assessment, Engine, Solution, Tuning
+from metaheur.run import Run
 from problems.base import Summary
 from problems.topology.base import TopologyProblem
 from problems.topology.keys import TopologyOptions
@@ -184,6 +185,8 @@ class Diameter(TopologyProblem):
 
     def tuning(self) -> Tuning:
         tuning = super().tuning()
+        if tuning.temperature:
+            return tuning
         if self._setup.listing:  # a few cuts make most of the value, so late gains are small
             return replace(tuning, cold=0.01)
         if self.useful.sum() > _FEW_LINKS or self.graph.terminal.mean() >= 0.5:
@@ -195,6 +198,12 @@ class Diameter(TopologyProblem):
         from problems.diameter.paper import PaperGA, PaperGRASP
 
         return {**super().engines(), "paper-ga": PaperGA, "paper-grasp": PaperGRASP}
+
+    def _prepare_run(self, run: Run, start: Solution | None) -> None:
+        super()._prepare_run(run, start)
+        setup = cast("HopSearchSetup", self._setup)
+        if setup.follows_cuts:
+            setup.narrow_margin(run, start)
 
     def _new_setup(self) -> "HopSearchSetup":
         from problems.diameter.relevance import furthest_terminals

@@ -2,14 +2,23 @@
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from evaluators.arrays import Flags
 from evaluators.connectivity.hops.reduce import MAX_TERMINALS
+from metaheur.protocol import Engine, Tuning
+from metaheur.run import Run
+from metaheur.walker import Walker
 from problems.topology.search.building import joins
+from problems.topology.search.final_scoring import check_target, meets
+from problems.topology.search.penalty import Penalty, first_prices
 from problems.topology.search.search_setup import NewEstimator, SearchSetup
 
 _MOST_SPREADING = 200_000
@@ -24,6 +33,12 @@ _TARGET_WORK = 900_000
 """Steps for all links together, up to which a target is steered by the exact value."""
 _MOST_DISTANCES = 100_000
 """Terminals times nodes, past which building one design takes seconds."""
+_LINKS_TO_FOLLOW = 80
+"""Links in a typical design, from which listing its cuts anew costs more than following them."""
+_POOL_MARGIN = 0.94
+"""The share of a target that the pool's estimate is held to. It is mostly a few percent low."""
+_FIRST_PRICE = 10.0
+"""How far the logarithm of the risk falls per share of the cost, at a first guess."""
 _SPARE_USED = (0.0, 0.3, 0.6, 1.0)
 _LINKS_PER_TRY = 60
 """The larger the design, the more a fresh skeleton gains beside a search."""
@@ -32,6 +47,71 @@ _LINKS_PER_TRY = 60
 class HopSearchSetup(SearchSetup):
     """Prefers cuts to a sample or a slow sweep, and knows designs that keep hops in reserve."""
 
+    @cached_property
+    def follows_cuts(self) -> bool:
+        """Whether the search keeps the cuts from move to move, instead of listing them anew."""
+        problem = self.problem
+        if not self.listing or not problem.graph.max_hops or problem._is_conditional:
+            return False
+        return not self._has_many_terminals and self.typical.sum() >= _LINKS_TO_FOLLOW
+
+    @property
+    def margin(self) -> float:
+        return _POOL_MARGIN if self.follows_cuts else super().margin
+
+    def tuning(self) -> Tuning:
+        if not self.follows_cuts:
+            return super().tuning()
+        # The temperature is in links' worth. Few moves are made, so tabu search compares few.
+        moves = 2 * int(self.typical.sum())
+        return replace(super().tuning(), moves=moves, temperature=1.5, cold=0.03, candidates=8)
+
+    def plan(self, proofs: Sequence[tuple[Engine, float]]) -> Sequence[tuple[Engine, float]]:
+        from metaheur.engines.sa import SA
+
+        return [*proofs, (SA(), 1.0)] if self.follows_cuts else super().plan(proofs)
+
+    def new_search(self, rng: Generator) -> Any:
+        if not self.follows_cuts:
+            return super().new_search(rng)
+        from evaluators.connectivity.hop_pool.pool import new_cut_pool
+        from problems.diameter.state import new_hop_search
+
+        problem, has_budget = self.problem, self.budget < math.inf
+        pool = new_cut_pool(problem.graph, problem.failures, int(rng.integers(1 << 31)))
+        penalty = Penalty(
+            budget=self.budget,
+            max_unreliability=self.most_unreliability,
+            scale=self.cost(self.typical) or float(problem.costs.sum()) or 1.0,
+            link_share=1 / max(1, int((self.typical > problem.existing).sum())),
+            screen=0.0,
+            prices=first_prices(_FIRST_PRICE if has_budget else 1 / _FIRST_PRICE),
+        )
+        takes_cheapest = has_budget or not joins(self.net, self.everything)
+        fallback = self.cheapest if takes_cheapest else self.everything
+        return new_hop_search(self.net, pool, self.distances, penalty, fallback)
+
+    def narrow_margin(self, run: Run, start: Flags | None) -> None:
+        """Let a search that follows cuts come near a target that the fullest design barely meets.
+
+        That design is offered in any case, as is a start that will do.
+        """
+        from problems.diameter.state import HopSearch, unreliability_of
+
+        state, most = run.state, self.problem.max_unreliability
+        if not isinstance(state, HopSearch) or most is None:
+            return
+        if start is not None and joins(self.net, start):
+            is_timed = run.seconds_left < math.inf and run.evaluations_left == math.inf
+            seconds = max(0.1 * run.seconds_left, 0.01) if is_timed else None
+            if meets(check_target(self, start, seconds).estimate, most):
+                run.offer(start, self.cost(start))
+        if self.fullest_is_best:
+            Walker(run, state).load(self.everything)
+            run.offer(self.everything, self.cost(self.everything))
+            level = max(self.most_unreliability, math.sqrt(unreliability_of(state) * most))
+            run.state = state._replace(penalty=state.penalty._replace(max_unreliability=level))
+
     def cautious_designs(self) -> Iterator[Flags]:
         """Designs built for tighter limits, where the budget allows.
 
@@ -39,7 +119,7 @@ class HopSearchSetup(SearchSetup):
         A search on a large network has no time to mend every such place.
         """
         graph, existing = self.problem.graph, self.problem.existing
-        if not graph.max_hops or self.distances.size > _MOST_DISTANCES:
+        if not graph.max_hops or self.follows_cuts or self.distances.size > _MOST_DISTANCES:
             return
         least = int(self.distances[:, graph.terminal > 0].max())
         limits = sorted({round(least + share * (graph.max_hops - least)) for share in _SPARE_USED})

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from evaluators.arrays import Flags, Floats, Indices
 from metaheur.compilation.jit import inner, kernel
 from metaheur.operations import below
-from problems.topology.search.cheapest_paths import PathSearch, add_paths, join
+from problems.topology.search.cheapest_paths import add_paths, join, new_path_search
 from problems.topology.search.working_design import (
     FAR,
     HOP_ROWS,
@@ -53,16 +53,7 @@ def fit(
         weight[e] = net.cost[e] * (1 + 3 * noise * rng.random())
     work = np.empty((4, max(links, nodes)))
     marks = np.empty((5, max(links, nodes)), np.int32)
-    search = PathSearch(
-        price=work[0, :links],
-        role=marks[0, :nodes],
-        distance=work[1, :nodes],
-        earlier=work[2, :nodes],
-        via=np.empty((max(1, min(net.max_hops, nodes)), nodes), np.int32),
-        heap=marks[1, :nodes],
-        place=marks[2, :nodes],
-        path=marks[3, :nodes],
-    )
+    search = new_path_search(links, nodes, min(net.max_hops, nodes))
     has_joined = join(net, design, weight, search)
     if allowance == JOIN_ONLY:
         return has_joined

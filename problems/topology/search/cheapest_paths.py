@@ -8,10 +8,11 @@ a hop limit each path takes one run of Bellman and Ford's algorithm, with a roun
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
 from evaluators.arrays import Floats, Indices
-from metaheur.compilation.jit import inner
+from metaheur.compilation.jit import inner, kernel
 from metaheur.operations import below
 from problems.topology.search.working_design import (
     EDITS,
@@ -29,7 +30,9 @@ _MOST_PATHS = 300
 """The most paths added in one call, each of which is a search of the whole network."""
 _FRUITLESS_PATHS = 10
 """Paths in a row that add nothing affordable, after which the budget counts as spent."""
-_SOURCE, _GOAL = 1, -1
+
+SOURCE, GOAL = 1, -1
+"""The roles of a node, beside 0 for neither."""
 
 
 class PathSearch(NamedTuple):
@@ -39,13 +42,35 @@ class PathSearch(NamedTuple):
     role: Indices
     distance: Floats
     earlier: Floats
-    """The distance with one hop fewer."""
+    """The distances of the nodes that the last hop improved."""
+    ahead: Indices
+    """At most the hops from a node to a goal."""
     via: Indices
     """The link that leads to a node: a row for each hop, or one row if there is no limit."""
     heap: Indices
     place: Indices
     """Where a node is in the heap, or -1."""
     path: Indices
+
+
+@kernel
+def new_path_search(links: int, nodes: int, max_hops: int) -> PathSearch:
+    """Room for a network of this size."""
+    numbers, indices = (
+        np.empty(links + 2 * nodes),
+        np.zeros((5 + max(1, max_hops), nodes), np.int32),
+    )
+    return PathSearch(
+        price=numbers[:links],
+        role=indices[0],
+        distance=numbers[links : links + nodes],
+        earlier=numbers[links + nodes :],
+        ahead=indices[1],
+        via=indices[5:],
+        heap=indices[2],
+        place=indices[3],
+        path=indices[4],
+    )
 
 
 @inner
@@ -57,12 +82,14 @@ def join(net: Candidates, design: WorkingDesign, weight: Floats, search: PathSea
             for v in range(len(hops)):
                 is_source = v == source if net.max_hops else hops[v] < FAR
                 is_goal = net.terminal[v] and hops[v] == FAR
-                search.role[v] = _SOURCE if is_source else _GOAL if is_goal else 0
+                search.role[v] = SOURCE if is_source else GOAL if is_goal else 0
             for e in range(len(weight)):
                 search.price[e] = 0.0 if design.built[e] else weight[e]
             _bar_rivals(net, design, search.price)
             if net.max_hops:
-                _build(net, design, search.path[: _path_by_hops(net, search)])
+                build_path(
+                    net, design, search.path[: path_by_hops(net, search, net.max_hops, math.inf)]
+                )
             else:
                 _grow_tree(net, design, search)
             if not design.tally[EDITS]:
@@ -94,13 +121,13 @@ def add_paths(
             return
         source = below(rng, terminals)
         search.role[:] = 0
-        search.role[net.terminals[source]] = _SOURCE
-        search.role[net.terminals[(source + 1 + below(rng, terminals - 1)) % terminals]] = _GOAL
+        search.role[net.terminals[source]] = SOURCE
+        search.role[net.terminals[(source + 1 + below(rng, terminals - 1)) % terminals]] = GOAL
         if net.max_hops:
-            length = _path_by_hops(net, search)
+            length = path_by_hops(net, search, net.max_hops, math.inf)
         else:
             length = _path_to_nearest(net, search, _queue_sources(search))[0]
-        _build(net, design, search.path[:length])
+        build_path(net, design, search.path[:length])
         extra = 0.0
         for e in design.log[: design.tally[EDITS]]:
             extra += net.cost[e]
@@ -123,7 +150,8 @@ def _bar_rivals(net: Candidates, design: WorkingDesign, price: Floats) -> None:
 
 
 @inner
-def _build(net: Candidates, design: WorkingDesign, path: Indices) -> None:
+def build_path(net: Candidates, design: WorkingDesign, path: Indices) -> None:
+    """Build the links of a path that are not built yet."""
     for e in path:
         if not design.built[e]:
             flip(net, design, e)
@@ -144,8 +172,8 @@ def _grow_tree(net: Candidates, design: WorkingDesign, search: PathSearch) -> No
                     return
                 flip(net, design, e)
             for v in net.ends[e]:
-                if search.role[v] != _SOURCE:
-                    search.role[v] = _SOURCE
+                if search.role[v] != SOURCE:
+                    search.role[v] = SOURCE
                     size = _lower(search, size, v, 0.0)
 
 
@@ -154,7 +182,7 @@ def _queue_sources(search: PathSearch) -> int:
     size = 0
     for v in range(len(search.role)):
         search.distance[v], search.place[v] = math.inf, -1
-        if search.role[v] == _SOURCE:
+        if search.role[v] == SOURCE:
             size = _lower(search, size, v, 0.0)
     return size
 
@@ -165,9 +193,9 @@ def _path_to_nearest(net: Candidates, search: PathSearch, size: int) -> tuple[in
     while size:
         v = _pop(search, size)
         size -= 1
-        if search.role[v] == _GOAL:
+        if search.role[v] == GOAL:
             length = 0
-            while search.role[v] != _SOURCE:
+            while search.role[v] != SOURCE:
                 e = search.path[length] = search.via[0, v]
                 v, length = net.ends[e, 0] + net.ends[e, 1] - v, length + 1
             return length, size
@@ -210,28 +238,34 @@ def _pop(search: PathSearch, size: int) -> int:
 
 
 @inner
-def _path_by_hops(net: Candidates, search: PathSearch) -> int:
-    """Fill `path` with the cheapest one from a source to a goal; return its length, or 0."""
-    old, new, fresh = search.earlier, search.distance, search.heap
+def path_by_hops(net: Candidates, search: PathSearch, hops: int, most: float) -> int:
+    """Fill `path` with the cheapest one from a source to a goal; return its length.
+
+    That is 0 if there is none within so many hops that costs under `most`.
+    """
+    old, new, fresh, reached = search.earlier, search.distance, search.heap, search.path
+    count, goal, depth = 0, -1, -1
     for v in range(len(old)):
-        new[v] = 0.0 if search.role[v] == _SOURCE else math.inf
-        old[v] = math.inf
-    best, goal, depth = math.inf, -1, -1
-    for hop in range(len(search.via)):
-        count = 0
-        for v in range(len(old)):
-            if new[v] < old[v]:
-                old[v], fresh[count] = new[v], v
-                count += 1
-        if not count:
-            break
-        for v in fresh[:count]:
-            for e in net.incident[net.start[v] : net.start[v + 1]]:
-                u, through = net.ends[e, 0] + net.ends[e, 1] - v, old[v] + search.price[e]
-                if through < min(new[u], best):
+        new[v], search.place[v], reached[count] = math.inf, -1, v
+        if search.role[v] == SOURCE:
+            new[v] = 0.0
+            count += 1
+    for hop in range(min(hops, len(search.via))):
+        for i in range(count):
+            fresh[i], old[i] = reached[i], new[reached[i]]
+        waiting, count = count, 0
+        for i in range(waiting):
+            v = fresh[i]
+            for j in range(net.start[v], net.start[v + 1] if old[i] < most else 0):
+                e = net.incident[j]
+                u, through = net.ends[e, 0] + net.ends[e, 1] - v, old[i] + search.price[e]
+                if through < min(new[u], most) and hop + search.ahead[u] < hops:
                     new[u], search.via[hop, u] = through, e
-                    if search.role[u] == _GOAL:
-                        best, goal, depth = through, u, hop
+                    if search.role[u] == GOAL:
+                        most, goal, depth = through, u, hop
+                    elif search.place[u] < hop:
+                        search.place[u], reached[count] = hop, u
+                        count += 1
     for i in range(depth + 1):
         e = search.path[i] = search.via[depth - i, goal]
         goal = net.ends[e, 0] + net.ends[e, 1] - goal

@@ -1,0 +1,1 @@
+"""Following the likely cuts of a design under a hop limit, as the design changes."""
