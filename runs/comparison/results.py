@@ -293,6 +293,8 @@ def _trial(engine: str, record: Record, method: str | None) -> Trial:
     # The common scores come from `assess`, which always gives the value to minimise.
     objective = record["common"][method][0] if sampled else sign * result["objective"]
     trace = np.array(result["trace"], float).reshape(-1, 3) * (1, 1, sign)
+    if "promised" in record:  # only the last design was scored under the real failures
+        trace = trace[-1:]
     if len(trace):
         # A search may steer by an estimate, so its curve is moved to end at the true value.
         last = trace[-1, 2]

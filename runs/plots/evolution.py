@@ -157,7 +157,7 @@ def _median_curve(books: Sequence[tuple[Contest, Logbook]], column: str) -> tupl
         values, known = np.array(book[column], float), np.array(book["gen"])
         if column != "diversity":  # without a feasible member the gap is infinite
             values = 100 * contest.gap(np.where(np.isnan(values), np.inf, contest.sign * values))
-        row = values[np.searchsorted(known, generations, side="right") - 1]
-        rows.append(np.where(generations <= known[-1], row, np.nan))
-    medians = np.nanquantile(rows, 0.5, axis=0, method="inverted_cdf")
+        # A run that has ended keeps its last value, or the median would jump as runs drop out.
+        rows.append(values[np.searchsorted(known, generations, side="right") - 1])
+    medians = np.quantile(rows, 0.5, axis=0, method="inverted_cdf")
     return generations, np.where(np.isinf(medians), np.nan, medians)

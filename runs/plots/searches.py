@@ -63,6 +63,7 @@ def plot_convergence(
     moments = _moments(results, against)
     bands = {e: _quartiles(results, e, _COLUMNS[against], moments) for e in results.present()}
     scale_gaps(ax, "y", np.concatenate([[0.0], *(band.ravel() for band in bands.values())]))
+    top = ax.get_ylim()[1]
     for engine, (low, middle, high) in bands.items():
         index = results.engines.index(engine)
         style = look(index)
@@ -70,7 +71,8 @@ def plot_convergence(
         middle = np.where(np.isinf(middle), math.nan, middle)
         ax.plot(moments, middle, label=short(engine), markevery=marks, markersize=4.5, **style)
         shade = {"color": style["color"], "alpha": min(0.2, 0.45 / len(bands)), "lw": 0}
-        ax.fill_between(moments, low, high, where=np.isfinite(high), **shade)
+        # While a quarter of the runs have no design, the band has no upper end.
+        ax.fill_between(moments, low, np.minimum(high, top), where=np.isfinite(low), **shade)
     scale_logarithmically(ax, moments[0], moments[-1])
     ax.set_xlabel(against)
     add_title(ax, results)

@@ -140,7 +140,12 @@ def plot_groups(results: Results, *, measure: str = "objective", ax: Axes | None
     elif measure == "objective":
         scale_objective(ax, results, drawn, "mean ")
     else:
-        ax.set(yscale="log", ylabel="mean seconds")
+        ax.set_ylabel("mean seconds")
+        times = [seconds for seconds in drawn if seconds > 0]
+        if times and max(times) > 10 * min(times):
+            ax.set_yscale("log")
+        else:  # an axis fitted to nearly equal times would make much of nothing
+            ax.set_ylim(0, 1.1 * max(times, default=1.0))
     add_legend(ax)
     return ax
 

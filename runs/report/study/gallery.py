@@ -37,10 +37,13 @@ def overview(results: Results) -> Iterator[Shown]:
 def populations(results: Results) -> Iterator[Shown]:
     """The genetic algorithms' logbooks, if there are any."""
     if bred(results):
-        caption = "The population's best and mean member: medians over the runs."
+        caption = (
+            "The population's best and mean member: medians over the runs. Restarts raise both."
+        )
         yield Shown("generations", plot_logbook(results), caption)
         caption = (
-            "The population's diversity: medians over the runs. Near 0, crossover does little."
+            "The population's diversity: medians over the runs. Its level depends on the problem, "
+            "so compare it with its start. Once it has nearly gone, crossover does little."
         )
         yield Shown("diversity", plot_logbook(results, measure="diversity"), caption)
 

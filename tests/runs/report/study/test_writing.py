@@ -174,3 +174,13 @@ def test_a_wide_and_tall_table_is_cut_into_pieces_that_keep_every_cell():
     cells = [int(cell) for piece in pieces for cell in re.findall(r"\$(\d+)\$", piece)]
     assert sorted(cells) == list(range(100, 800))
     assert all(re.match(r"\{lr{1,7}\}", piece) and "engine" in piece for piece in pieces)
+
+
+def test_long_names_are_wrapped_to_leave_room_for_the_other_columns():
+    columns = ["problem", "first", "second", "wins", "verdict"]
+    row = ["plane13-path, partial", "greedy-iterative", "greedy-iterative", 3, "no evidence " * 3]
+    text = latex_text(Table("tests", columns, [row]))
+    for sides in re.findall(r"\\begin\{tabular\}\{(.*)\}", text):
+        ems = [float(width) for width in re.findall(r"p\{([\d.]+)em\}", sides)]
+        assert len(ems) >= 3 and sum(em + 1.2 for em in ems) <= 34.5  # an article's text width
+    assert "no evidence" in text and "$3$" in text
