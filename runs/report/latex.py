@@ -1,6 +1,5 @@
 """Tables as LaTeX, in which users' text stays text."""
 
-import math
 import re
 from collections.abc import Iterable, Sequence
 from textwrap import wrap
