@@ -15,7 +15,7 @@ from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 from metaheur.compilation.jit import inner, kernel
-from metaheur.errors import DeferredError
+from metaheur.errors import DeferredError, raising_deferred
 from metaheur.operations import copy_into
 from metaheur.protocol import Meter
 from metaheur.toolkit.moves import Floats, Integers
@@ -88,7 +88,7 @@ def score_rows(memo: Memo, count: int) -> None:
     # Only Python can explain a fault, so a compiled call that fails is made again there.
     is_done = memo.jitted[0] != 0 and _call(memo.jitted[0], rows, count, size, answers) == 0
     if not is_done and _call(memo.python[0], rows, count, size, answers) != 0:
-        raise DeferredError
+        _fail()
     memo.meter.spent[0] += count
     memo.meter.calls[0] += count
     for row in range(count):
@@ -136,6 +136,20 @@ def _slot(table: NDArray[Any], key: int) -> int:
         if table[place].key == key or table[place].key == 0:
             return place
     return home
+
+
+def _fail() -> None:
+    """Raise the fault that the call kept. Compiled code cannot, and leaves that to `solve`."""
+    with raising_deferred():
+        raise DeferredError
+
+
+@overload(_fail)
+def _compiled_fail() -> Any:
+    def fail() -> None:
+        raise DeferredError
+
+    return fail
 
 
 def _call(address: int, rows: int, count: int, size: int, answers: int) -> int:

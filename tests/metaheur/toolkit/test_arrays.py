@@ -376,3 +376,9 @@ def test_a_users_loop_over_a_toolkit_state_may_be_any_python():
 
     result = solve(BitProblem(lambda x: x.sum(), 12), Descent(), evaluations=300)
     assert (result.objective, result.evaluations, len(prices)) == (0, 300, 299)
+
+
+def test_a_state_driven_by_hand_raises_the_objectives_own_error():
+    rng = np.random.default_rng(0)
+    with pytest.raises(KeyError, match="mine"):
+        BitProblem(lambda x: {}["mine"], 3).new_search(rng).construct(rng, 0.0)
