@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
@@ -340,6 +340,10 @@ class Problem(ABC):
     def engines(self) -> Mapping[str, type[Engine]]:
         """Engines that only this problem has, by name."""
         return {}
+
+    def _compile_ahead(self, run: Run) -> Sequence[Callable[[], object]]:
+        """Module-level functions that compile what `run` will need after its first kernels."""
+        return ()
 
     def _set_up(self, run: Run, start: Design | None) -> None:
         """Do the slow work behind `lower_bound` and `new_search`, as far as the run allows.

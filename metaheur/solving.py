@@ -18,6 +18,7 @@ from metaheur.errors import (
     quoted,
     raising_deferred,
 )
+from metaheur.jobs.compiling_ahead import compiling_ahead
 from metaheur.jobs.cores import MOST_JOBS
 from metaheur.jobs.leading import search_together
 from metaheur.protocol import Assessment, Design, Engine, Problem, Solution
@@ -107,7 +108,7 @@ def solve(
     )
     run, scoring_rng = new_run(order, callback)
     describe = partial(_result, run, engine, jobs)
-    with compilation_untimed(run), interruptible(run), raising_deferred():
+    with compilation_untimed(run), compiling_ahead(run), interruptible(run), raising_deferred():
         reserve = problem.scoring_seconds(time_limit) if time_limit else 0.0
         run.reserve(reserve)
         first = begin(run, start.design if isinstance(start, Assessment) else start)

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from metaheur.errors import InfeasibleError, InputError
+from runs.commands.compile import compile_all
 from runs.commands.curve import curve
 from runs.commands.evaluate import evaluate
 from runs.commands.info import info
@@ -31,6 +32,7 @@ app = typer.Typer(
 )
 for command in (solve, curve, evaluate, worst_place, info, sweep, report, *PROTECTION_COMMANDS):
     app.command()(command)
+app.command("compile")(compile_all)
 
 
 def _show_version(wanted: bool) -> None:

@@ -5,7 +5,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import BaseFileLock, FileLock
+_turns: list[object] = []
+
+
+def is_in_turn() -> bool:
+    """Whether this process is within `compiling_in_turn`."""
+    return bool(_turns)
 
 
 @contextmanager
@@ -22,14 +27,16 @@ def compiling_in_turn() -> Iterator[None]:
         load, save = Cache.load_overload, Cache.save_overload
     except (ImportError, AttributeError):
         load = save = None
-    if load is None:
+    if load is None or is_in_turn():  # taking turns twice over would wait for itself
         yield
         return
-    held: dict[Cache, BaseFileLock] = {}
+    held: dict[Cache, Any] = {}
 
     def load_or_claim(cache: Any, *arguments: Any, **named: Any) -> Any:
         found = load(cache, *arguments, **named)
         if found is None and cache not in held:
+            from filelock import FileLock  # slow to import, and a warm run never comes here
+
             with suppress(OSError, AttributeError):  # without a lock, each compiles for itself
                 lock = FileLock(Path(cache.cache_path, f"{cache._impl.filename_base}.lock"))
                 lock.acquire()
@@ -48,9 +55,11 @@ def compiling_in_turn() -> Iterator[None]:
             held.pop(cache).release()
 
     Cache.load_overload, Cache.save_overload = load_or_claim, save_and_release
+    _turns.append(held)
     try:
         yield
     finally:
+        _turns.pop()
         Cache.load_overload, Cache.save_overload = load, save
         for cache in list(held):
             release(cache)

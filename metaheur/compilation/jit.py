@@ -125,6 +125,28 @@ def specialise(loop: Function, state: Any, *, counts_references: bool = True) ->
     return _specialised(loop, tuple(_classes(state)), counts_references)
 
 
+def cache_folder() -> str | None:
+    """Where this module's compiled code would be kept; None if nowhere, or if none is made."""
+    if numba.config.DISABLE_JIT:
+        return None
+    dispatcher = numba.njit(cache_folder)
+    enable_caching(dispatcher)
+    return dispatcher.stats.cache_path
+
+
+def compile_loop(loop: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    """Compile what `specialise` would for these types of Numba's, the first being a state's."""
+    _specialised(loop, tuple(classes_in(arguments[0])), True).compile(arguments)
+
+
+def classes_in(kind: Any) -> Iterator[type]:
+    """The classes of the tuples in a state, given Numba's type of it."""
+    if isinstance(kind, numba.types.BaseTuple):
+        yield getattr(kind, "instance_class", tuple)
+        for part in kind:
+            yield from classes_in(part)
+
+
 def specialise_in_c(function: Callable[..., Any], state: Any, signature: Any) -> Any:
     """`function`, which allocates nothing, as a C callback for this kind of state."""
     return _in_c(function, tuple(_classes(state)), signature)

@@ -4,7 +4,7 @@ import math
 import pickle
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import partial
 
 from metaheur.compilation.cache_lock import compiling_in_turn
@@ -34,7 +34,7 @@ def search_together(run: Run, engine: Engine, order: Order, jobs: int) -> None:
     proves, budget = getattr(engine, "proves", False), run.evaluations_in_all
     theirs = make_engine("auto", run.problem) if proves else engine
     parts = [Part(job, jobs, theirs, _last_evaluation(run, job, jobs)) for job in range(jobs)]
-    with _compiling_once(), _started(run, order, parts[1:]) as started:
+    with compiling_in_turn(), _started(run, order, parts[1:]) as started:
         run._allow(parts[0].last_evaluation)
         team, settles, failure = Team(run, 0, jobs, started), None, None
         try:
@@ -60,18 +60,6 @@ def _last_evaluation(run: Run, job: int, jobs: int) -> float:
     """Where a job's count must end, for all to use up the budget between them."""
     left = run.evaluations_left
     return left if left == math.inf else run.evaluations + (left + jobs - 1 - job) // jobs
-
-
-@contextmanager
-def _compiling_once() -> Iterator[None]:
-    """Let one job compile what all need. Taking turns twice over would wait for itself."""
-    from numba.core import caching
-
-    loader = getattr(getattr(caching, "Cache", None), "load_overload", None)
-    with ExitStack() as stack:
-        if getattr(loader, "__module__", "") != compiling_in_turn.__module__:
-            stack.enter_context(compiling_in_turn())
-        yield
 
 
 @contextmanager

@@ -1,8 +1,10 @@
 """Choose links so that the terminals stay joined."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 from metaheur.protocol import Engine
+from metaheur.run import Run
 from problems.topology.base import TopologyProblem
 
 _BOUND_SHARE = 0.2
@@ -90,3 +92,9 @@ class Reliability(TopologyProblem):
         # After the short stages, whose best design gives it a scale, and before the long one.
         long = next(i for i, (_, share) in enumerate(stages) if share > 0.5)
         return [*stages[:long], (CutBound(), _BOUND_SHARE), *stages[long:]]
+
+    def _compile_ahead(self, run: Run) -> Sequence[Callable[[], object]]:
+        from problems.reliability.compiling_ahead import compile_bound, compile_estimator
+
+        may_bound = self.graph.terminal.all() and run.evaluations_left == math.inf
+        return [compile_estimator, compile_bound] if may_bound else [compile_estimator]
