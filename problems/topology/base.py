@@ -231,10 +231,7 @@ class TopologyProblem(TopologyInstance):
     def _prepare_run(self, run: Run, start: Solution | None) -> None:
         from problems.topology.search.feasibility import fit_budget, fit_target
 
-        if self._subset_setup:
-            self._subset_setup.prepare(run, start)
-        else:
-            (fit_budget if self.max_unreliability is None else fit_target)(self._setup, run, start)
+        (fit_budget if self.max_unreliability is None else fit_target)(self._setup, run, start)
 
     @cached_property
     def _setup(self) -> "SearchSetup":
@@ -252,12 +249,9 @@ class TopologyProblem(TopologyInstance):
         return self._setup if isinstance(self._setup, SubsetSetup) else None
 
     def _new_setup(self) -> "SearchSetup":
-        from problems.topology.search.search_setup import SearchSetup
-        from problems.topology.subsets.search_setup import SubsetSetup
+        from problems.topology.local.search_setup import LocalSetup, LocalSubsetSetup
 
-        if not self.graph.terminal.all():
-            return SubsetSetup(self)
-        return SearchSetup(self)
+        return (LocalSetup if self.graph.terminal.all() else LocalSubsetSetup)(self)
 
     def _refuse_truncation(self) -> None:
         if self._max_failures is not None:

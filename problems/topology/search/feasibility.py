@@ -33,8 +33,8 @@ def fit_target(setup: SearchSetup, run: Run, start: Flags | None) -> None:
     The search holds its estimate to a little under the target. That margin only steers: where it
     would shut out a design that is known to do, it is narrowed to take that design in.
     """
-    problem, state = setup.problem, run.state
-    if not isinstance(state, LinkSearch) or problem.max_unreliability is None:
+    problem, state = setup.problem, _link_search(run)
+    if state is None or problem.max_unreliability is None:
         return
     level, widest = state.penalty.max_unreliability, max(1.0, 1 / setup.margin)
     fullest = setup.everything if setup.fullest_is_best else _meet_target(setup, run, start)
@@ -54,7 +54,14 @@ def fit_target(setup: SearchSetup, run: Run, start: Flags | None) -> None:
         worst = score.interval[1] if score.interval else score.value
         headroom = min(problem.max_unreliability / worst, widest) if worst else widest
         level = max(level, seen * max(headroom, 1 + 1e-12) ** _HEADROOM_USED)
-    run.state = state._replace(penalty=state.penalty._replace(max_unreliability=level))
+    state = state._replace(penalty=state.penalty._replace(max_unreliability=level))
+    run.state = state if isinstance(run.state, LinkSearch) else run.state._replace(whole=state)
+
+
+def _link_search(run: Run) -> LinkSearch | None:
+    """The run's state, or the one that it wraps as `whole`."""
+    state = getattr(run.state, "whole", run.state)
+    return state if isinstance(state, LinkSearch) else None
 
 
 def _checked(setup: SearchSetup, run: Run, built: Flags) -> Estimate:
@@ -108,8 +115,8 @@ def fit_budget(setup: SearchSetup, run: Run, start: Flags | None) -> None:
         return
     if start is None or setup.cost(start) > setup.budget or not joins(setup.net, start):
         start = _join_within_budget(setup, run)
-    if isinstance(run.state, LinkSearch):
-        run.state.fallback[:] = start
+    if (state := _link_search(run)) is not None:
+        state.fallback[:] = start
     Walker.of(run).load(start)
 
 

@@ -16,7 +16,7 @@ from metaheur.protocol import Engine, Tuning
 from metaheur.run import Run
 from metaheur.walker import Walker
 from problems.topology.estimators.function_pointer import read_once
-from problems.topology.search.feasibility import _solve_within, fit_budget, fit_target
+from problems.topology.search.feasibility import _solve_within
 from problems.topology.search.joining import (
     Joining,
     JoiningEngine,
@@ -96,21 +96,6 @@ class SubsetSetup(SearchSetup):
             return whole
         rerouting = new_rerouting(self.net, self.typical)
         return PathExchangeSearch(whole.solution, whole, rerouting, _EXCHANGING)
-
-    def prepare(self, run: Run, start: Flags | None) -> None:
-        """Make sure that the search will accept a design, if there is one to be had."""
-        state: Any = run.state
-        is_wrapped = isinstance(state, PathExchangeSearch)
-        if self.problem.max_unreliability is None:
-            fit_budget(self, run, start)
-            if is_wrapped and run.best is not None:
-                state.whole.fallback[:] = run.best
-        elif is_wrapped:
-            run.state = state.whole
-            fit_target(self, run, start)
-            run.state = state._replace(whole=run.state)
-        else:
-            fit_target(self, run, start)
 
     def _cheapest(self) -> Flags:
         try:
