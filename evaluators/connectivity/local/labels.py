@@ -2,9 +2,9 @@
 
 Each built link has a random 63-bit label, such that the labels at every node cancel under
 exclusive or. The labels of a set of links then cancel if it is a cut, and otherwise almost never
-(Pritchard and Thurimella, "Fast computation of small cuts via cycle space sampling", 2011). A second
-number, the side, cancels at every node but the terminals, so the sides of a cut cancel unless it
-parts terminals.
+(Pritchard and Thurimella, "Fast computation of small cuts via cycle space sampling", 2011). A
+second number, the side, cancels at every node but the terminals, so the sides of a cut cancel
+unless it parts terminals.
 
 Building a link adds a fresh label along one short cycle through it. Dropping a link adds its own
 label and side along such a cycle, which leaves it with none. Either takes time in proportion to the

@@ -59,7 +59,7 @@ def touch(shocks: ShockMembers, e: int) -> None:
 
 @inner
 def renew(shocks: ShockMembers, classes: Classes, labels: Words) -> None:
-    """Replace the members of the shocks that were touched. A link not built has label and side 0."""
+    """Replace the members of the shocks that were touched. Unbuilt links have label and side 0."""
     for i in range(1, 1 + shocks.stale[0]):
         s = shocks.stale[i]
         shocks.is_stale[s] = 0

@@ -2,9 +2,9 @@
 
 A chain of one adds or drops a link, and one of two moves a link's end. Closed chains keep every
 node's degree: four links make a 2-opt move, six an Or-opt or 3-opt move, and longer ones the
-sequential exchanges of Lin and Kernighan (1973). As in their method, a chain is given up once it has
-lost too much. Its worth is guessed from its cost and from the chance that a terminal on it loses all
-of its own links.
+sequential exchanges of Lin and Kernighan (1973). As in their method, a chain is given up once it
+has lost too much. Its worth is guessed from its cost and from the chance that a terminal on it
+loses all of its own links.
 """
 
 from typing import NamedTuple

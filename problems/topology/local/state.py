@@ -39,7 +39,14 @@ from problems.topology.search.working_design import become
 Move = tuple[int, ...]
 """The links to flip, padded with -1 to `MOST_FLIPS`."""
 
-SPENT, RISK, REST, PEAK, TRAVEL, ROUGHNESS, CREDIT, LOWEST, VERIFIED, TRIED_REST = range(10)
+# The entries of the notes: the design's cost and risk, and the part of that which is the rest.
+SPENT, RISK, REST = range(3)
+# The rest's share when last measured. Since then, the highest risk and its summed relative changes.
+ROUGHNESS, PEAK, TRAVEL = range(3, 6)
+# The moves saved up for measuring, the best objective measured, and this design's risk or else 0.
+CREDIT, LOWEST, VERIFIED = range(6, 9)
+# The rest after the move last tried, or NaN if that design was measured.
+TRIED_REST = 9
 NOTES = 10
 
 _FOLLOWED_ROUGHNESS = 0.03
@@ -50,7 +57,16 @@ _MOST_DRIFT = 0.05
 """The changes of the risk, as shares of it, times the rest's share, between two measurements."""
 _NEGLIGIBLE = 0.01
 """Larger cuts under this share of one node's risk are left out."""
+_ERROR = 0.1
+"""About how wrong an update of the rest may be, as a share of it. Not tuned."""
+_LARGEST_FALL = 0.5
+"""A risk under this share of its peak since the last measurement is measured at once."""
+_FOLLOWING_COST = 4
+"""How many times as long a move takes if it updates the rest."""
+_MOST_SAVED = 20
+"""The measurements that can be saved up for the cold end of an anneal, where records crowd."""
 _LEAST_RISK = 1e-300
+"""It keeps the logarithm finite for a design that cannot fail."""
 
 
 @compiled
@@ -96,7 +112,8 @@ class LocalSearch(NamedTuple):
 
     def objective(self) -> float:
         notes, limit = self.notes, self.limit
-        risk = notes[VERIFIED] or notes[RISK]
+        # A walk seeks out the errors of an estimate, so allow for them.
+        risk = notes[VERIFIED] or notes[RISK] * (1 + _ERROR * notes[TRAVEL] * notes[ROUGHNESS])
         if notes[SPENT] > limit.budget or risk == math.inf:
             return math.inf
         if limit.budget == math.inf:
@@ -129,7 +146,8 @@ class LocalSearch(NamedTuple):
 
     def price(self, move: Move, limit: float) -> float:
         notes = self.notes
-        notes[CREDIT] = min(notes[CREDIT] + 1, 20 * self.measuring_cost)
+        earned = _FOLLOWING_COST if notes[ROUGHNESS] > _FOLLOWED_ROUGHNESS else 1
+        notes[CREDIT] = min(notes[CREDIT] + earned, _MOST_SAVED * self.measuring_cost)
         if move[0] < 0 or notes[RISK] == math.inf:
             return math.inf
         energy, spent = energy_at(self.limit, notes[RISK], notes[SPENT]), _cost_after(self, move)
@@ -148,7 +166,7 @@ class LocalSearch(NamedTuple):
         for e in move:
             for end in range(2 * (e >= 0)):
                 note_links_at(self.cuts, self.chains, net.ends[e, end])
-        if risk < 0.5 * notes[PEAK]:
+        if math.isnan(notes[TRIED_REST]):
             _recount(self, risk)
             return
         notes[TRAVEL] += abs(risk - notes[RISK]) / risk
@@ -209,9 +227,9 @@ def _try(state: LocalSearch, move: Move, allowed: float) -> float:
             flip(cuts, e, False, math.inf)
     notes[TRIED_REST] = rest
     risk = total(cuts.classes) + rest - state.unavoidable
-    if risk < 0.5 * notes[PEAK]:  # what is left after so large a fall may be mostly error
+    if risk < _LARGEST_FALL * notes[PEAK]:  # what is left after so large a fall may be mostly error
         _toggle(state.solution, move)
-        risk = min(_measure(state), 0.4999 * notes[PEAK])
+        risk, notes[TRIED_REST] = _measure(state), math.nan
         _toggle(state.solution, move)
     return risk
 
