@@ -21,14 +21,16 @@ from problems.topology.subsets.search_setup import SubsetSetup
 
 _FEWEST_TERMINALS = 45
 """With fewer, scoring the whole design takes hardly longer, and is exact."""
-_LEAST_TERMINAL_SHARE = 0.25
-"""Of all nodes. With fewer terminals, good moves exchange paths that no chain is long enough for."""
+_LEAST_TERMINAL_SHARE = 0.05
+"""Of all nodes. With fewer terminals, good moves exchange paths that are longer than a chain."""
 _MOST_FAILURE = 0.05
 """A typical link's failure probability. With likelier links, cuts overlap too much to add up."""
-_TEMPERATURES = 0.3, 0.013
-"""The first and the last, in typical links' costs."""
-_SWEEPS_PER_TERMINAL = 3
-"""The best of several anneals gains less on a larger network, so there each is longer."""
+_WARM, _COLD = 0.3, 0.018
+"""The first and the last temperature, in typical links' costs."""
+_MELTING_TERMINALS = 150
+"""Smaller networks start hotter in proportion, so that their many anneals end differently."""
+_SWEEPS_PER_PAIR = 1 / 60
+"""An anneal's length, per terminal squared. A large network gains more from one slow anneal."""
 _MOVES_PER_MEASUREMENT = 4
 """Per built link. Measuring the whole design then takes about a fifth of the time at most."""
 _MOST_NEGLECT = 0.05
@@ -62,12 +64,13 @@ class LocalSetup(SearchSetup):
         hints = super().tuning()
         if not self.is_local:
             return hints
-        first, last = _TEMPERATURES
+        terminals = int(self.problem.graph.terminal.sum())
+        first = _WARM * max(1.0, _MELTING_TERMINALS / terminals)
         return replace(
             hints,
             temperature=first,
-            cold=last / first,
-            sweeps=_SWEEPS_PER_TERMINAL * int(self.problem.graph.terminal.sum()),
+            cold=_COLD / first,
+            sweeps=math.ceil(_SWEEPS_PER_PAIR * terminals**2),
             estimated=self.problem.max_unreliability is None,
         )
 
