@@ -48,6 +48,7 @@ SLOW = (
     "problems/protection/test_targets.py",
     "problems/topology/bounds/",
     "problems/topology/exact/",
+    "problems/topology/local/",
     "problems/topology/search/",
     "problems/topology/steiner/",
     "problems/topology/subsets/",

@@ -214,8 +214,9 @@ def _replay(design: Labelled, row: int, is_built: bool) -> None:
         weight += design.weight[f]
         if has_shocks:
             touch(design.shocks, f)
-        # Links in series change class together.
-        if classes.has_sides or i + 1 == stop or labels[design.paths[i + 1], LABEL] != old_label:
+        # Links in series change class together, unless they were or become bridges.
+        is_alone = classes.has_sides or old_label == 0 or old_label == label
+        if is_alone or i + 1 == stop or labels[design.paths[i + 1], LABEL] != old_label:
             enter(classes, old_label, old_side, -weight)
             enter(classes, old_label ^ label, old_side ^ side, weight)
             weight = 0

@@ -1,5 +1,6 @@
 """Setting up a search with local pricing, where that applies."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from typing import Any

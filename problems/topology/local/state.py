@@ -53,6 +53,8 @@ _FOLLOWED_ROUGHNESS = 0.03
 """The share of the risk past which the rest is updated with each move."""
 _VERIFIED_ROUGHNESS = 0.003
 """The share past which a design that may be the best so far is measured in full."""
+_UNTRUSTED_ROUGHNESS = 0.5
+"""The share past which only a measured design counts: one missed cut could outweigh all others."""
 _MOST_DRIFT = 0.05
 """The changes of the risk, as shares of it, times the rest's share, between two measurements."""
 _NEGLIGIBLE = 0.01
@@ -112,8 +114,10 @@ class LocalSearch(NamedTuple):
 
     def objective(self) -> float:
         notes, limit = self.notes, self.limit
-        # A walk seeks out the errors of an estimate, so allow for them.
+        # A walk seeks out the errors of an estimate, so a rough one must set no record.
         risk = notes[VERIFIED] or notes[RISK] * (1 + _ERROR * notes[TRAVEL] * notes[ROUGHNESS])
+        if notes[ROUGHNESS] > _UNTRUSTED_ROUGHNESS and notes[TRAVEL] and not notes[VERIFIED]:
+            return math.inf
         if notes[SPENT] > limit.budget or risk == math.inf:
             return math.inf
         if limit.budget == math.inf:
@@ -128,7 +132,9 @@ class LocalSearch(NamedTuple):
         if notes[RISK] == math.inf:
             return
         adapt_multiplier(self.limit, notes[RISK], notes[SPENT])
-        if notes[CREDIT] >= 0 and notes[TRAVEL] * max(notes[ROUGHNESS], 1e-3) > _MOST_DRIFT:
+        drift = notes[TRAVEL] * max(notes[ROUGHNESS], _VERIFIED_ROUGHNESS)
+        # It may run into debt, so that it goes before the measuring of records.
+        if drift > _MOST_DRIFT and notes[CREDIT] >= -self.measuring_cost:
             notes[CREDIT] -= self.measuring_cost
             _recount(self, _measure(self))
 
