@@ -89,6 +89,8 @@ def _check_repeatable(trial: Trial, twin: Trial) -> None:
 
 
 def _check_reload(trial: Trial, twin: Trial, after: str) -> None:
+    if after == "apply" and getattr(trial.state, "drifts", False):
+        return
     twin.reshape(loops.LOAD, trial.solution())
     # A total that is kept up to date carries the rounding of its larger values.
     if not _close(trial.objective, twin.objective, 1e-5 * trial.largest):

@@ -40,6 +40,9 @@ class Search(Protocol):
     - `repair(rng)`: make the solution feasible. It follows `construct`, `recombine`, `mutate`.
     - `mutate(rng)`: a random jump. The default applies three random moves.
     - `step_toward(guide, rng)`: move one step nearer to `guide`; False once there is none.
+
+    A state whose `apply` updates an estimate, so that `objective()` may differ a little from its
+    value after `load`, says so with the class attribute ``drifts = True``.
     """
 
     @property

@@ -15,7 +15,10 @@ _SEARCH, _BAR = range(2)
 
 
 class Adjacency(NamedTuple):
-    """Node `v` has the built links `link[start[v]:start[v] + degree[v]]`, in no order."""
+    """Node `v` has the built links `link[start[v]:start[v] + degree[v]]`.
+
+    They are kept in order, so that the paths found depend on the design and not on its history.
+    """
 
     ends: Places
     start: Places
@@ -51,7 +54,10 @@ def attach(graph: Adjacency, e: int) -> None:
     """Build a link."""
     for end in range(2):
         v = graph.ends[e, end]
-        place = graph.start[v] + graph.degree[v]
+        place = np.int64(graph.start[v] + graph.degree[v])
+        while place > graph.start[v] and graph.link[place - 1] > e:
+            _shift(graph, place - 1, place)
+            place -= 1
         graph.link[place], graph.neighbour[place] = e, graph.ends[e, 1 - end]
         graph.degree[v] += 1
 
@@ -62,10 +68,14 @@ def detach(graph: Adjacency, e: int) -> None:
     for end in range(2):
         v = graph.ends[e, end]
         graph.degree[v] -= 1
-        last = graph.start[v] + graph.degree[v]
-        for place in range(graph.start[v], last):
-            if graph.link[place] == e:
-                graph.link[place], graph.neighbour[place] = graph.link[last], graph.neighbour[last]
+        for place in range(graph.start[v], graph.start[v] + graph.degree[v]):
+            if graph.link[place] >= e:
+                _shift(graph, place + 1, place)
+
+
+@inner
+def _shift(graph: Adjacency, source: int, target: int) -> None:
+    graph.link[target], graph.neighbour[target] = graph.link[source], graph.neighbour[source]
 
 
 @inner

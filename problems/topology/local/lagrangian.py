@@ -16,7 +16,7 @@ from metaheur.compilation.jit import inner
 
 _STIFFNESS = 0.03
 """The weight of the square term, per link squared. The walk strays a link or two from the limit."""
-_ELASTICITY = 3.0
+_ELASTICITY = 8.0
 """The percent of risk that one percent more money usually removes. It sets the first multiplier."""
 _RESPONSE_LINKS = 50
 """A larger design answers a new multiplier more slowly, so its step is this over its links."""

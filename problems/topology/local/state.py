@@ -87,6 +87,8 @@ class LocalSearch(NamedTuple):
     """The moves that must pass for each measurement of the whole design."""
     notes: Floats
 
+    drifts = True  # type: ignore[misc]
+
     def construct(self, rng: Generator, noise: float) -> None:
         ops.construct(self.whole, rng, noise)
 

@@ -124,5 +124,5 @@ def test_a_link_changes_the_cuts_of_three_as_brute_force_says():
             continue
         without = cut_sum(graph, failures, built, [3])
         gain = gain_in_larger_cuts(labelled(graph, failures, built), new_bundle(12), 0, 0.0)
-        errors.append(abs(without - with_link - gain) / (without + with_link))
+        errors.append(abs(without - with_link - gain) / (without + with_link + 1e-15))
     assert len(errors) >= 15 and max(errors) < 1e-3
