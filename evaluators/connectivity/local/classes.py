@@ -111,7 +111,7 @@ def _add(table: Words, key: int, weight: int) -> int:
 
 
 @inner
-def _close_gap(table: Words, gap: int) -> None:
+def _close_gap(table: Words, gap: np.int64) -> None:
     """Move back the keys that probing would no longer reach (Knuth's Algorithm R)."""
     mask = len(table) - 1
     slot = gap + 1 & mask

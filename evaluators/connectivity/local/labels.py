@@ -247,7 +247,7 @@ def _least_after_drop(design: Labelled, e: int, first: int, stop: int) -> float:
 
 
 @inner
-def _draw(design: Labelled) -> int:
+def _draw(design: Labelled) -> np.int64:
     """The next number of the SplitMix64 generator, without its sign."""
     design.tally[_DRAWS] += 1
     z = np.uint64(design.tally[_DRAWS]) * np.uint64(0x9E3779B97F4A7C15)

@@ -11,6 +11,9 @@ from evaluators.jit import inner
 Places = NDArray[np.uint32]
 """Unsigned, which spares Numba its test for negative indices."""
 
+Whole = int | np.integer
+"""An index whose width or sign matters to Numba."""
+
 _SEARCH, _BAR = range(2)
 
 
@@ -74,7 +77,7 @@ def detach(graph: Adjacency, e: int) -> None:
 
 
 @inner
-def _shift(graph: Adjacency, source: int, target: int) -> None:
+def _shift(graph: Adjacency, source: Whole, target: Whole) -> None:
     graph.link[target], graph.neighbour[target] = graph.link[source], graph.neighbour[source]
 
 

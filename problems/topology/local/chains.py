@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from evaluators.arrays import Flags, Floats, Indices
 from evaluators.connectivity.local.labels import MOST_FLIPS, Labelled, risk_through
-from evaluators.connectivity.local.paths import Adjacency, Places
+from evaluators.connectivity.local.paths import Adjacency, Places, Whole
 from metaheur.compilation.jit import inner
 from problems.topology.search.working_design import STRENGTH_UNIT, Candidates, built_rival
 
@@ -122,7 +122,7 @@ def _grow(
     must_close = not (adding or net.terminal[v] or graph.degree[v] > 2)
     size, guess, first_factor, last_factor = 0, 0.0, 1.0, 1.0
     while size < MOST_FLIPS - 1:
-        e = -1
+        e: Whole = -1
         if size > 1 and adding != began_adding and _roll(chains) < _CLOSING:
             e = _link_between(net, built, chains, size, v, origin, adding)
         if e < 0:
@@ -163,14 +163,20 @@ def _grow(
 
 
 @inner
-def _change_at_end(chains: Chains, v: int, factor: float) -> float:
+def _change_at_end(chains: Chains, v: Whole, factor: float) -> float:
     """A guess at how the risk changes where a chain ends and leaves a node stronger or weaker."""
     return (factor - 1) * (chains.exposure[v] if factor < 1 else chains.isolation[v])
 
 
 @inner
 def _link_at(
-    net: Candidates, graph: Adjacency, built: Flags, chains: Chains, size: int, v: int, adding: bool
+    net: Candidates,
+    graph: Adjacency,
+    built: Flags,
+    chains: Chains,
+    size: int,
+    v: Whole,
+    adding: bool,
 ) -> int:
     """A random link at `v` that the chain may add or drop, or -1. Cheap ones are added more."""
     first, degree = graph.start[v], graph.degree[v]
@@ -191,8 +197,8 @@ def _link_at(
 
 @inner
 def _link_between(
-    net: Candidates, built: Flags, chains: Chains, size: int, v: int, goal: int, adding: bool
-) -> int:
+    net: Candidates, built: Flags, chains: Chains, size: int, v: Whole, goal: Whole, adding: bool
+) -> Whole:
     """A link from `v` to `goal` that the chain may add or drop, or -1."""
     low, high = net.start[v], net.start[v + 1]
     stop = high
@@ -208,7 +214,7 @@ def _link_between(
 
 @inner
 def _is_open(
-    net: Candidates, built: Flags, chains: Chains, size: int, e: int, adding: bool
+    net: Candidates, built: Flags, chains: Chains, size: int, e: Whole, adding: bool
 ) -> bool:
     """Whether `e` can be flipped that way, and the chain holds neither it nor an alternative."""
     if built[e] == adding or net.existing[e]:

@@ -87,7 +87,10 @@ class LocalSearch(NamedTuple):
     """The moves that must pass for each measurement of the whole design."""
     notes: Floats
 
-    drifts = True  # type: ignore[misc]
+    @property
+    def drifts(self) -> bool:
+        """Between measurements, the risk is a running estimate."""
+        return True
 
     def construct(self, rng: Generator, noise: float) -> None:
         ops.construct(self.whole, rng, noise)
@@ -181,7 +184,7 @@ class LocalSearch(NamedTuple):
         notes[RISK], notes[REST], notes[PEAK] = risk, notes[TRIED_REST], max(notes[PEAK], risk)
         _verify(self)
 
-    def attributes(self, move: Move) -> tuple[int, int]:
+    def attributes(self, move: Move) -> tuple[np.int64, np.int64]:
         last = -1
         for e in move:
             last = e if e >= 0 else last

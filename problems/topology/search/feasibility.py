@@ -1,6 +1,7 @@
 """Making sure, before a search, that it will accept a design if there is one to be had."""
 
 import math
+from typing import Any, cast
 
 import numpy as np
 
@@ -55,7 +56,9 @@ def fit_target(setup: SearchSetup, run: Run, start: Flags | None) -> None:
         headroom = min(problem.max_unreliability / worst, widest) if worst else widest
         level = max(level, seen * max(headroom, 1 + 1e-12) ** _HEADROOM_USED)
     state = state._replace(penalty=state.penalty._replace(max_unreliability=level))
-    run.state = state if isinstance(run.state, LinkSearch) else run.state._replace(whole=state)
+    run.state = (
+        state if isinstance(run.state, LinkSearch) else cast(Any, run.state)._replace(whole=state)
+    )
 
 
 def _link_search(run: Run) -> LinkSearch | None:
