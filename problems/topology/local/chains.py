@@ -132,7 +132,13 @@ def _grow(
         cost, factor = chains.cost[e], chains.failure[e]
         is_first, chains.links[size] = size == 0, e
         size += 1
-        rival = e if net.rival[e] == e else built_rival(net, built, e) if adding else net.default[e]
+        rival = (
+            e
+            if net.rival[e] == e
+            else built_rival(net, built, int(e))
+            if adding
+            else net.default[e]
+        )
         if rival >= 0 and rival != e:
             cost, factor = cost - chains.cost[rival], factor / chains.failure[rival]
             chains.links[size] = rival

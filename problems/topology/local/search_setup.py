@@ -26,7 +26,7 @@ _LEAST_TERMINAL_SHARE = 0.05
 """Of all nodes. With fewer terminals, good moves exchange paths that are longer than a chain."""
 _MOST_FAILURE = 0.05
 """A typical link's failure probability. With likelier links, cuts overlap too much to add up."""
-_WARM, _COLD = 0.3, 0.018
+_WARM, _COLD = 0.3, 0.01
 """The first and the last temperature, in typical links' costs."""
 _MELTING_TERMINALS = 150
 """Smaller networks start hotter in proportion, so that their many anneals end differently."""
