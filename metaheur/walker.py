@@ -250,6 +250,27 @@ class Walker(Driver):
             return self.run.tuning.temperature
         return self._uphill.temperature(acceptance or self.run.tuning.hot)
 
+    def _mix(self, base: Solution, donor: Solution, most: float) -> Solution:
+        """`base` with each patch of `donor` that does no harm, out of the first `most`.
+
+        This is optimal mixing (Thierens and Bosman, 2011). Each patch tried is an evaluation.
+        """
+        run, child, energy = self.run, base, None
+        for tried, patch in enumerate(
+            run.problem._patches(base, donor, run.rng) if most > 0 else ()
+        ):
+            if tried >= most or not run.going():
+                break
+            trial = child.copy()
+            trial[patch] = donor[patch]
+            if np.array_equal(trial, child) or np.array_equal(trial, donor):
+                continue
+            if energy is None:  # prices may have changed since `base` was last scored
+                energy = self._energy_of(base)
+            if self._energy_of(trial) <= energy:
+                child, energy = trial, self.energy
+        return child
+
     def _energy_of(self, solution: Solution) -> float:
         """Load an unfinished solution for its energy alone, and offer it to nobody."""
         self._set_meter()

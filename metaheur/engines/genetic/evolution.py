@@ -202,21 +202,12 @@ class Evolution:
     def _cross(self, mother: Solution, father: Solution) -> Found:
         """The mother with each patch of the father that does no harm, or else a random mix.
 
-        This is optimal mixing (Thierens and Bosman, 2011). Each patch tried is an evaluation, which
-        is paid for out of the child's local search.
+        The patches tried are paid for out of the child's local search.
         """
         run, walker = self.run, self.walker
         most = int(min(self.effort - 1, _MOST_PATCHES, run.evaluations_left - 2))
-        child, energy, before = mother, None, run.evaluations
-        for patch in islice(run.problem._patches(mother, father, run.rng), max(most, 0)):
-            trial = child.copy()
-            trial[patch] = father[patch]
-            if np.array_equal(trial, child) or np.array_equal(trial, father) or not run.going():
-                continue
-            if energy is None:  # prices may have changed since the mother was last scored
-                energy = walker._energy_of(mother)
-            if walker._energy_of(trial) <= energy:
-                child, energy = trial, walker.energy
+        before = run.evaluations
+        child = walker._mix(mother, father, most)
         self._earned -= run.evaluations - before
         # Crossing the child with itself only repairs it.
         return walker.recombine(child, father if child is mother else child)

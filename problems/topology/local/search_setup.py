@@ -1,6 +1,7 @@
 """Setting up a search with local pricing, where that applies."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,10 +12,13 @@ from numpy.random import Generator
 from evaluators.arrays import Floats
 from evaluators.connectivity.local.labels import Labelled, new_labelled
 from evaluators.connectivity.local.larger_cuts import new_bundle
-from metaheur.protocol import Tuning
+from metaheur.engines.ga import GA
+from metaheur.engines.sa import SA
+from metaheur.protocol import Engine, Tuning
 from problems.topology.estimators.sweep import SweepEstimator
 from problems.topology.local.chains import new_chains
 from problems.topology.local.lagrangian import new_lagrangian
+from problems.topology.local.merging import MergedAnneals
 from problems.topology.local.state import NOTES, LocalSearch, hazard_of_single_cuts
 from problems.topology.model.instance import TopologyInstance
 from problems.topology.search.search_setup import SearchSetup
@@ -74,6 +78,13 @@ class LocalSetup(SearchSetup):
             sweeps=math.ceil(_SWEEPS_PER_PAIR * terminals**2),
             estimated=self.problem.max_unreliability is None,
         )
+
+    def plan(self, proofs: Sequence[tuple[Engine, float]]) -> Sequence[tuple[Engine, float]]:
+        stages = super().plan(proofs)
+        if not self.is_local:
+            return stages
+        short = [(e, share) for e, share in stages if share < 0.5 or not isinstance(e, SA | GA)]
+        return [*short, (MergedAnneals(), 1.0)]
 
     def new_search(self, rng: Generator) -> Any:
         if not self.is_local:
