@@ -160,6 +160,8 @@ class TopologyProblem(TopologyInstance):
         )
 
     def starts(self) -> Iterable[Solution]:
+        if self._subset_setup and self._subset_setup.any_tree_will_do:
+            return self._subset_setup.joining.starts()
         return [self._setup.everything] if self._setup.affords_everything else []
 
     def lower_bound(self) -> float | None:

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -30,7 +30,7 @@ from problems.topology.search.building import joins
 from problems.topology.search.penalty import Penalty, first_prices
 from problems.topology.search.state import new_link_search
 from problems.topology.search.working_design import Candidates
-from problems.topology.steiner.branching import least_cost_range
+from problems.topology.steiner.branching import first_trees, least_cost_range
 from problems.topology.steiner.engines import TREE_STAGES
 from problems.topology.steiner.graph import SteinerGraph, new_steiner_graph
 from problems.topology.steiner.state import new_tree_search, tree_tuning
@@ -85,7 +85,7 @@ class Joining(Problem):
         return np.array(design["built"], np.uint8)
 
     def starts(self) -> Iterable[Solution]:
-        return [self.known]
+        return chain([self.known], first_trees(self.graph)) if self.graph else [self.known]
 
     def tuning(self) -> Tuning:
         if self.graph:

@@ -7,6 +7,7 @@ bound goes first, so that bound holds for the whole problem whenever the search 
 import heapq
 import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -20,6 +21,8 @@ _ROUNDING = 1e-11
 """The share of a cost by which the sums in a bound may be off."""
 _REDUCED = 0.9
 """A branch that keeps less than this share of its edges is bounded again before it is split."""
+_FIRST_TREES = 30
+"""The bounds spent on trees for the engines to start from: about a thousand moves' time."""
 _MOST_BYTES = 200e6
 """The memory for open branches, past which no proof is in sight."""
 
@@ -89,3 +92,14 @@ def least_cost_range(graph: SteinerGraph, steps: int = 1) -> tuple[float, float]
         if branches.is_open(best):
             best = min(best, branches.step(best, rng)[0])
     return branches.bound(best), best
+
+
+def first_trees(graph: SteinerGraph) -> Iterator[Flags]:
+    """The trees that the first few bounds suggest, which are often of a kind that moves miss."""
+    branches, rng, best = Branches(graph), np.random.default_rng(0), math.inf
+    for _ in range(_FIRST_TREES):
+        if branches.is_open(best):
+            cost, built = branches.step(best, rng)
+            best = min(best, cost)
+            if built is not None:
+                yield built

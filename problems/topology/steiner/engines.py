@@ -24,7 +24,7 @@ _PARENTS = 5
 """The latest trees that are merged with the best. The union of many more is too hard to solve."""
 _MERGING_STEPS = 100
 """The most bounds for one union. Most that are solved at all take a few dozen."""
-_MERGING_SWEEPS = 6
+_MERGING_SWEEPS = 12
 """The anneal that makes each parent, in multiples of the moves. Not tuned."""
 
 

@@ -146,15 +146,15 @@ def new_tree_search(graph: SteinerGraph) -> TreeSearch:
 def tree_tuning(graph: SteinerGraph, known: Flags) -> Tuning:
     """Hints for the engines, from a `known` design that joins the terminals."""
     costs = graph.cost[graph.edge_of[(known > 0) & (graph.edge_of >= 0)]]
-    moves = max(50, 8 * int(graph.terminal.sum()))
+    moves = max(50, 4 * int(graph.terminal.sum()))
     return Tuning(
         moves=moves,
         temperature=_HEAT * float(costs.mean()) if costs.any() else None,
         cold=0.15,
-        warmth=0.8,
-        sweeps=100,
+        warmth=1.0,
+        sweeps=200,
         candidates=min(50, moves // 4),
-        reach=3,
+        reach=6,
     )
 
 
