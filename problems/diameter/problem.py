@@ -24,6 +24,8 @@ _UNLIMITED_WORK = 9e5
 """Steps allowed for one design when the search ignores the limit, as for any exact estimator."""
 _FEW_LINKS = 48
 """Useful links. With no more than this and few terminals, a design is just a few paths."""
+_SCORING_SHARE = 0.15
+"""Of a run on a large design. Its many cuts need this for an interval of about 5% at 30 s."""
 
 
 class Diameter(TopologyProblem):
@@ -178,6 +180,12 @@ class Diameter(TopologyProblem):
         removed = f"{self.links_removed} of {len(self.useful)} lie on no short enough path"
         facts = [*summary.facts, ("Hop limit", limit), ("Links ruled out", removed)]
         return replace(summary, facts=facts)
+
+    def scoring_seconds(self, time_limit: float) -> float:
+        usual = super().scoring_seconds(time_limit)
+        if self._setup.scores_exactly or not cast("HopSearchSetup", self._setup).follows_cuts:
+            return usual
+        return max(usual, min(_SCORING_SHARE * time_limit, 10.0))
 
     def starts(self) -> Iterable[Solution]:
         setup = cast("HopSearchSetup", self._setup)

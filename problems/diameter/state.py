@@ -52,8 +52,10 @@ _KINDS = 3 * (ADD,) + 2 * (DROP,) + 5 * (EXCHANGE,) + 2 * (REROUTE,)
 """The mix of moves. Other mixes did as well."""
 _DRAWS = 8
 """The most moves drawn for one proposal. Many cuts have no bypass, and that move is then empty."""
-_SURVEY_EVERY = 200
-"""Priced moves between surveys, which then take about a third of the time."""
+_SURVEY_EVERY, _SETS_PER_MOVE = 200, 100
+"""The least moves between surveys, and a survey's sets per move. Each is a third of the time."""
+_ROUGH, _THOROUGH = 12_000, 55_000
+"""The sets of a survey while building, and in the search. With fewer, designs were 10% worse."""
 _GROWTH_PER_SURVEY = 25
 """Bypasses between surveys while a design is built, when its cuts change fastest."""
 _FRUITLESS = 20
@@ -66,7 +68,7 @@ _STEPS = 3
 """A step towards another design covers one part in so many of the difference."""
 
 # The entries of the tally: two seeds, a fingerprint and three counts.
-_PLANNED, _PRICED, _SURVEYED, _FLIPS, _SINCE_SURVEY, _SINCE_SPELL = range(6)
+_PLANNED, _PRICED, _SURVEYED, _FLIPS, _UNTIL_SURVEY, _SINCE_SPELL = range(6)
 
 
 @compiled
@@ -90,23 +92,23 @@ class HopSearch(NamedTuple):
     def construct(self, rng: Generator, noise: float) -> None:
         """Only a skeleton, which `repair` then grows."""
         become(self.net, self.design, self.net.existing)
-        _join(self, rng, noise)
+        fit(self.net, self.design, rng, noise, JOIN_ONLY)
 
     def load(self, solution: Flags) -> None:
         become(self.net, self.design, solution)
-        _survey(self)
+        _survey(self, _THOROUGH)
 
     def repair(self, rng: Generator) -> None:
         """Join the terminals, build bypasses up to the limit, and drop what is over the budget."""
-        _join(self, rng, 0.2)
-        _survey(self)
+        fit(self.net, self.design, rng, 0.2, JOIN_ONLY)
+        _survey(self, _ROUGH)
         if self.pool.sums[HAZARD] < math.inf:
             is_over = self.design.spent[0] > self.penalty.budget
             _reach_limit(self, rng, DROP if is_over else ADD)
-        _survey(self)
+        _survey(self, _THOROUGH)
         if not _is_feasible(self):
             become(self.net, self.design, self.fallback)
-            _survey(self)
+            _survey(self, _THOROUGH)
 
     def objective(self) -> float:
         if self.tally[_SURVEYED] != self.design.tally[FINGERPRINT] or not _is_feasible(self):
@@ -120,8 +122,8 @@ class HopSearch(NamedTuple):
 
     def adapt(self) -> None:
         adapt_prices(self.penalty, _is_feasible(self))
-        if self.tally[_SINCE_SURVEY] >= 2 * _SURVEY_EVERY:
-            _survey(self)
+        if self.tally[_UNTIL_SURVEY] <= -_SURVEY_EVERY:
+            _survey(self, _THOROUGH)
 
     def propose(self, rng: Generator) -> Move:
         seed = first = last = -1
@@ -133,15 +135,15 @@ class HopSearch(NamedTuple):
         return seed, first, last
 
     def price(self, move: Move, limit: float) -> float:
-        self.tally[_SINCE_SURVEY] += 1
+        self.tally[_UNTIL_SURVEY] -= 1
         self.tally[_SINCE_SPELL] += 1
         return _price(self, move[0], limit)
 
     def apply(self, move: Move) -> None:
         _apply(self, move[0])
-        is_due = self.tally[_SINCE_SURVEY] >= _SURVEY_EVERY and _is_feasible(self)
+        is_due = self.tally[_UNTIL_SURVEY] <= 0 and _is_feasible(self)
         if is_due or is_full(self.pool):
-            _survey(self)
+            _survey(self, _THOROUGH)
         if self.tally[_SINCE_SPELL] >= _SPELL:
             self.tally[_SINCE_SPELL] = 0
             adapt_prices(self.penalty, _is_feasible(self))
@@ -163,8 +165,8 @@ class HopSearch(NamedTuple):
         take_from(net, design, guide, 1 + differing // _STEPS)
         prune(net, design)
         commit(net, design)
-        _join(self, rng, 0.0)
-        _survey(self)
+        fit(self.net, self.design, rng, 0.0, JOIN_ONLY)
+        _survey(self, _THOROUGH)
         return design.tally[FINGERPRINT] != before
 
 
@@ -202,21 +204,16 @@ def _is_feasible(state: HopSearch) -> bool:
 
 
 @inner
-def _survey(state: HopSearch) -> None:
+def _survey(state: HopSearch, most_sets: int) -> None:
     design, tally = state.design, state.tally
-    tally[_SINCE_SURVEY] = 0
     if tally[_SURVEYED] == design.tally[FINGERPRINT]:
         return
+    survey(state.pool, design.built, most_sets)
     tally[_PLANNED] = tally[_PRICED] = -1
-    tally[_SURVEYED] = design.tally[FINGERPRINT]
-    survey(state.pool, design.built)
+    tally[_SURVEYED] = design.tally[FINGERPRINT] if most_sets == _THOROUGH else -1
+    tally[_UNTIL_SURVEY] = max(_SURVEY_EVERY, state.pool.inquiry.sets.filled[0] // _SETS_PER_MOVE)
     if state.penalty.budget < math.inf and _is_feasible(state):
         copy_into(state.fallback, design.built)
-
-
-@inner
-def _join(state: HopSearch, rng: Generator, noise: float) -> None:
-    fit(state.net, state.design, rng, noise, JOIN_ONLY)
 
 
 @inner
@@ -242,8 +239,9 @@ def _reach_limit(state: HopSearch, rng: Generator, kind: int) -> None:
         if slope >= usual if kind == ADD else slope <= usual:
             _apply(state, seed)
             fruitless, made = 0, made + 1
-            if made % _GROWTH_PER_SURVEY == 0 or (budget == math.inf and _is_feasible(state)):
-                _survey(state)
+            seems_done = budget == math.inf and _is_feasible(state)
+            if seems_done or made % _GROWTH_PER_SURVEY == 0:
+                _survey(state, _THOROUGH if seems_done else _ROUGH)
 
 
 @inner

@@ -65,7 +65,7 @@ HAZARD, SAMPLED, THRESHOLD = range(3)
 _SAMPLE = 600
 """Cuts in the sample. With those through a dropped link they mostly fit one block of lanes."""
 _STORED = 1 << 15
-"""Room for cuts. A survey fills at most half, and the changes after it add to that."""
+"""Room for cuts. A survey fills at most two fifths, and the changes after it add to that."""
 _STORED_SHARE = 1e-3
 """A light cut is stored if it has this share of the weight of all those through one member."""
 _BLOCKS = 2
@@ -116,8 +116,11 @@ def new_cut_pool(graph: Graph, failures: Failures, seed: int) -> CutPool:
 
 
 @inner
-def survey(pool: CutPool, built: Flags) -> float:
-    """Take on any design and return its hazard, which is infinite unless it is joined."""
+def survey(pool: CutPool, built: Flags, most_sets: int) -> float:
+    """Take on any design and return its hazard, which is infinite unless it is joined.
+
+    Past half of `most_sets` it explores only the likeliest cuts, and past all of them it stops.
+    """
     inquiry, sets, stored, held = pool.inquiry, pool.inquiry.sets, pool.stored, pool.held
     begin(pool, held, built, 0.0)
     ask_if_joined(pool)
@@ -138,10 +141,11 @@ def survey(pool: CutPool, built: Flags) -> float:
         answer(inquiry, pool.lanes, held, stored, held.event, math.inf)
         _sum_through(sets, pool.through)
         threshold = _threshold(sets)
-        for row in range(sets.filled[0] if turn < _EXPLORATIONS else 0):
-            if sets.facts[row, STATUS] == CUT and _matters(
-                sets, row, threshold, pool.through[1], _EXPLORED_SHARE
-            ):
+        share = _EXPLORED_SHARE if turn and sets.filled[0] < most_sets // 2 else 1.0
+        goes_on = turn < _EXPLORATIONS and (not turn or sets.filled[0] < most_sets)
+        for row in range(sets.filled[0] if goes_on else 0):
+            is_new = sets.facts[row, STATUS] == CUT
+            if is_new and _matters(sets, row, threshold, pool.through[1], share):
                 sets.facts[row, STATUS] = EXPLORED
                 ask_without_each(inquiry, row, -1)
     least = _STORED_SHARE
@@ -151,7 +155,7 @@ def survey(pool: CutPool, built: Flags) -> float:
         for row in range(sets.filled[0]):
             if _matters(sets, row, threshold, pool.through[0], least):
                 store_cut(pool, row)
-        if 2 * stored.filled[0] <= _STORED or least > 1:
+        if 5 * stored.filled[0] <= 2 * _STORED or least > 1:
             break
         least *= 2
     pool.sums[HAZARD] = draw_sample(pool)

@@ -49,7 +49,7 @@ TOTAL, WORTH_EXTENDING = range(2)
 """The entries of `sums`: the weight of the cuts so far, and that under which sets are sampled."""
 
 _ROWS = 1 << 16
-"""The sets that one inquiry can hold, about three times as many as a survey makes."""
+"""The sets that one inquiry can hold. Any more are left out."""
 _WAITING = 1 << 18
 """The questions that can wait. Any more are not asked, and the cuts that they hide are missed."""
 

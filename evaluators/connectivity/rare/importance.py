@@ -11,7 +11,7 @@ from evaluators.bitslice import ALL, LANES
 from evaluators.checks import check_amount, check_count
 from evaluators.connectivity.graph import Graph, check_design
 from evaluators.connectivity.rare.effort import DEFAULT_WORK, Effort
-from evaluators.connectivity.rare.likely_cuts import Cuts, find_cuts
+from evaluators.connectivity.rare.likely_cuts import Cuts, find_cuts, survey_cuts
 from evaluators.connectivity.rare.mixture import PLAIN, Mixture
 from evaluators.connectivity.rare.scenario_block import ScenarioBlock, near_links
 from evaluators.connectivity.rare.splitting import splitting
@@ -200,7 +200,7 @@ def _needs_splitting(mixture: Mixture) -> bool:
 
 
 def _rare(scenarios: ScenarioBlock, samples: int | None, plain: Estimate) -> Estimate:
-    mixture = Mixture(scenarios, cuts_for(scenarios))
+    mixture = Mixture(scenarios, survey_cuts(scenarios) or cuts_for(scenarios))
     if _needs_splitting(mixture) and (found := splitting(scenarios, mixture.cuts.power)):
         return found
     sums, wanted = _Sums(mixture), samples or math.inf

@@ -12,6 +12,7 @@ import numpy as np
 from evaluators.arrays import Floats, Indices, Lists
 from evaluators.bitslice import LANES, Bits, flip, is_marked
 from evaluators.connectivity.rare.scenario_block import ScenarioBlock
+from evaluators.failures.model import Shocks, independent
 from evaluators.failures.tilting import largest_power
 from evaluators.jit import kernel
 
@@ -23,6 +24,12 @@ default precision."""
 _MAX_ITEMS = 150_000
 """The most events in all listed cuts together, since every block is tested against each. Chosen by
 judgement, not measured."""
+_LINKS_TO_SURVEY = 150
+"""Built links. Smaller designs have few enough cuts for repairing outages to find them."""
+_SURVEY_WORK = 2e7
+"""About the rows that one survey handles."""
+_MOST_SURVEYS = 6
+"""Further surveys mostly find the same cuts again."""
 _AT, _SIZE, _BOUND, _KEPT = range(4)
 
 
@@ -49,15 +56,7 @@ class Cuts(NamedTuple):
 def find_cuts(scenarios: ScenarioBlock) -> Cuts:
     """List cuts until hardly any are new, or the effort for this step is spent."""
     chance, live = scenarios.events.chance, scenarios.events.live
-
-    def common(power: float) -> bool:
-        scenarios.draw(chance**power)
-        return scenarios.test(timed=False) >= LANES // 2
-
-    power = largest_power(common, halvings=10)
-    scenarios.draw(chance**power)
-    if not scenarios.test(timed=False):
-        power = 0.0
+    power = _common_power(scenarios)
     hot = np.where(chance > 0, chance**power, 0)
     found: list[Lists] = []
     while True:
@@ -76,6 +75,50 @@ def find_cuts(scenarios: ScenarioBlock) -> Cuts:
             looked = len(found) >= 16 or not scenarios.effort.within(_SHARE / 2)
             if spent or cuts.countless or (looked and cuts.missing < _COMPLETE):
                 return cuts
+
+
+def survey_cuts(scenarios: ScenarioBlock) -> Cuts | None:
+    """The cuts of a large design under a hop limit; None if it is not one, or has causes.
+
+    Such a design has so many cuts that repairing outages finds few of them. A survey also searches
+    around each likely one. Independent surveys tell by their overlap how much is still missing.
+    """
+    graph, events, effort = scenarios.graph, scenarios.events, scenarios.effort
+    links, terminals = len(graph.ends), int(graph.terminal.sum())
+    is_large = len(events.links) >= max(_LINKS_TO_SURVEY, terminals**2 // 4)
+    if not graph.max_hops or not is_large or (events.effects.driver < links).any():
+        return None
+    if not effort.affords(_SURVEY_WORK, stretch=1):
+        return None
+    from evaluators.connectivity.hop_pool.listing import surveyed_cuts
+
+    # The shocks that this design escapes have a chance of 0 by now.
+    shocks = Shocks(events.chance[links:], events.effects.hits, events.effects.needs)
+    failures = independent(events.chance[:links])._replace(shocks=shocks)
+    built = np.zeros(links, np.uint8)
+    built[events.links] = 1
+    found: list[Lists] = []
+    while len(found) < 2 or (len(found) < _MOST_SURVEYS and effort.within(_SHARE / 2)):
+        found.append(surveyed_cuts(graph, failures, built, int(scenarios.rng.integers(1 << 31))))
+        effort.add(_SURVEY_WORK)
+    if not all(len(cuts.items) for cuts in found):
+        return None
+    return _tally(found, events.chance, _common_power(scenarios))
+
+
+def _common_power(scenarios: ScenarioBlock) -> float:
+    """The power of the chances at which half the scenarios fail; 0 if there is none."""
+    chance = scenarios.events.chance
+
+    def common(power: float) -> bool:
+        scenarios.draw(chance**power)
+        return scenarios.test(timed=False) >= LANES // 2
+
+    power = largest_power(common, halvings=10)
+    scenarios.draw(chance**power)
+    if not scenarios.test(timed=False):
+        power = 0.0
+    return power
 
 
 def _shrunk_block(
