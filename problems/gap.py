@@ -9,16 +9,23 @@ _WIDEST = 900
 """Per cent. A bound under a tenth of the objective tells a reader nothing."""
 
 
-def gap_facts(found: Assessment) -> list[tuple[str, str]]:
-    """A line for the summary of a search that has a useful bound and no proof; else none.
+def percent_over_bound(result: Result) -> float:
+    """The most that the objective can be above the optimum, rounded up; infinite with no bound.
 
-    A sampled objective is taken at the top of its interval, and the figure is rounded up.
+    A sampled objective is taken at the top of its interval.
     """
-    if not isinstance(found, Result) or found.status == "optimal" or not found.bound:
+    if not result.bound or result.bound < 0:
+        return math.inf
+    worst = result.interval[1] if result.interval else result.objective
+    excess = 100 * (worst - result.bound) / result.bound
+    if excess > _WIDEST:
+        return math.inf
+    return math.ceil(excess) if excess > 10 else math.ceil(10 * excess) / 10
+
+
+def gap_facts(found: Assessment) -> list[tuple[str, str]]:
+    """A line for the summary of a search that has a useful bound and no proof; else none."""
+    if not isinstance(found, Result) or found.status == "optimal":
         return []
-    worst = found.interval[1] if found.interval else found.objective
-    excess = 100 * (worst - found.bound) / found.bound
-    if not 0 < excess <= _WIDEST:
-        return []
-    figure = math.ceil(excess) if excess > 10 else math.ceil(10 * excess) / 10
-    return [("Gap", f"within {figure:g}% of the optimum")]
+    excess = percent_over_bound(found)
+    return [("Gap", f"within {excess:g}% of the optimum")] if 0 < excess < math.inf else []

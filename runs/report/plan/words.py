@@ -7,6 +7,7 @@ from typing import Any
 from metaheur.protocol import Assessment
 from metaheur.result import Result
 from problems.analysis.outages import Event, Outage
+from problems.gap import percent_over_bound
 from problems.network import SECONDS_PER_YEAR, Network
 from problems.topology.summary import duration
 
@@ -98,12 +99,12 @@ def trust(
         verdict, why = "not optimised", "This design was scored as given, with no search."
     elif found.status == "optimal":
         verdict, why = "proved best", f"It is proved that no design {scope} is better."
-    elif (gap := _gap(found)) < 0.5:
-        within = f"{math.ceil(100 * gap) if gap > 0.1 else math.ceil(1000 * gap) / 10:g}%"
-        verdict, why = f"within {within}", f"No design {scope} is over {within} better."
+    elif (gap := percent_over_bound(found)) < 100:
+        verdict = f"within {gap:g}%"
+        why = f"It is proved to be at most {gap:g}% worse than the best design {scope}."
     else:
         verdict, why = "best found", "A better design is not ruled out"
-        why += f", but none is below {say(found.bound)}." if found.bound and gap < 0.9 else "."
+        why += f", but none is below {say(found.bound)}." if found.bound and gap < math.inf else "."
     if isinstance(found, Result) and found.stopped == "interrupt":
         why += " The search was interrupted."
     kind = "Exact" if not sampled else "Sampled" if "sampled" in sampled else "Bounded"
@@ -152,9 +153,3 @@ def table(title: str, columns: dict[str, str], rows: list[Data], total: str = ""
         "rows": [row | {"cells": [row["cells"][i] for i in kept]} for row in rows],
         "total": total,
     }
-
-
-def _gap(result: Result) -> float:
-    """The share by which a design could be better, taking a sampled value at its worst."""
-    worst = result.interval[1] if result.interval else result.objective
-    return 1 - result.bound / worst if result.bound and worst > 0 else 1.0

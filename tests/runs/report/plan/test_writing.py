@@ -40,7 +40,7 @@ def test_trust_is_never_overstated():
     sampled = problem.evaluate(proved.design, method="monte-carlo", samples=100_000)
     results = [found, replace(found, bound=None), sampled]
     assert [top(problem, result)[1]["How far to trust it"]["value"] for result in results] == [
-        "Exact, within 3.1%",
+        "Exact, within 3.2%",
         "Exact, best found",
         "Sampled, not optimised",
     ]
