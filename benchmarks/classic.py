@@ -5,17 +5,23 @@ of reach, the gaps are measured from the search's own lower bound, and so overst
 """
 
 import argparse
+import math
 import time
 
+import networkx as nx
 import numpy as np
-from networkx.algorithms.approximation import steiner_tree
+from networkx.algorithms.approximation import christofides, steiner_tree
+from scipy.optimize import LinearConstraint, milp
 
 from benchmarks.steiner_instances import KINDS, as_problem, proved_optimum
 from metaheur import solve
+from problems import Reliability
 
-SMALL = {"sparse": 150, "incidence": 100, "relays": 100, "grid": 150, "hypercube": 16}
+SMALL = {"sparse": 300, "incidence": 200, "relays": 150, "grid": 300, "hypercube": 16}
 LARGE = {"sparse": 1000, "incidence": 1000, "relays": 1000, "grid": 1000, "hypercube": 256}
 PROOF_SECONDS = 10.0
+RINGS = (55, 62, 70, 100)
+EXACTLY = {"mip_rel_gap": 0}
 
 
 def steiner_row(kind: str, nodes: int, seconds: float, seed: int, *, proves: bool) -> str:
@@ -47,8 +53,42 @@ def steiner_trees(seconds: float, seed: int) -> None:
             print(steiner_row(kind, nodes, seconds, seed, proves=sizes is SMALL), flush=True)
 
 
+def shortest_tour(graph: nx.Graph) -> float:
+    """By an integer program, to which each subtour is added as it appears."""
+    ends, costs = np.array(graph.edges), [cost for _, _, cost in graph.edges(data="cost")]
+    rows = [LinearConstraint([(ends == v).any(axis=1) for v in graph], 2, 2)]
+    while True:
+        best = milp(costs, constraints=rows, integrality=1, bounds=(0, 1), options=EXACTLY)
+        parts = list(nx.connected_components(nx.Graph(ends[best.x > 0.5].tolist())))
+        if len(parts) == 1:
+            return round(best.fun)
+        rows += [LinearConstraint(np.isin(ends, list(part)).sum(axis=1) == 1, 2) for part in parts]
+
+
+def rings(seconds: float, seed: int) -> None:
+    """A design of several rings may be cheaper than the shortest tour, so a gap can be negative."""
+    print(
+        "\n| Ring, sites | Shortest tour | Our gap, by seed | Gap of networkx (Christofides) |"
+        "\n|--:|--:|---|--:|",
+        flush=True,
+    )
+    for sites in RINGS:
+        places = np.random.default_rng([seed, sites]).random((sites, 2)) * 10_000
+        graph = nx.complete_graph(sites)
+        for a, b, link in graph.edges(data=True):
+            link["cost"] = round(math.dist(places[a], places[b]))
+        # One bridge loses twice what this target allows.
+        problem = Reliability(graph, failure=1e-5, min_reliability=1 - 5e-6)
+        ours = [solve(problem, time_limit=seconds, seed=seed + i).objective for i in range(3)]
+        theirs = nx.path_weight(graph, christofides(graph, weight="cost"), "cost")
+        tour = shortest_tour(graph)
+        gaps = ", ".join(f"{cost / tour - 1:.2%}" for cost in ours)
+        print(f"| {sites} | {tour} | {gaps} | {theirs / tour - 1:.1%} |", flush=True)
+
+
 def main(seconds: float = 10.0, seed: int = 1) -> None:
     steiner_trees(seconds, seed)
+    rings(seconds, seed)
 
 
 if __name__ == "__main__":
