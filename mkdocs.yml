@@ -66,6 +66,7 @@ nav:
   - How it works:
       - The engines: how-it-works/search.md
       - Choosing links: how-it-works/topology.md
+      - Large networks: how-it-works/large.md
       - Steiner trees and cages: how-it-works/steiner.md
       - Protection: how-it-works/protection.md
       - Curves and plans: how-it-works/plans.md
