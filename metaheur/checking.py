@@ -22,6 +22,7 @@ from metaheur.walking.trial import ADAPT, APPLY, PRICE, RESHAPES, Trial, blaming
 _ROUNDING = 1e-7
 """Values within this share of each other are taken for equal."""
 _NOISES = (0.0, 0.3, 1.0)
+"""A greedy, a noisy and a random construction, which reach different kinds of solution."""
 
 
 def check_problem(problem: Problem, *, seed: int = 1, moves: int = 300) -> None:

@@ -30,6 +30,7 @@ from metaheur.running.checkpoints import check_checkpoint, saving_checkpoints
 from metaheur.running.interruptions import Abandoned, compilation_untimed, interruptible
 
 DEFAULT_SECONDS = 10.0
+"""The limit of a run that is given none: short enough to wait for."""
 _HURRIED_SECONDS = 0.3
 """The time for the final score after Ctrl-C, when somebody is waiting."""
 

@@ -29,6 +29,7 @@ _EVALUATIONS = 3000
 _SECONDS = 1.0
 """Enough for the stages that only a clock can stop to begin, on a busy machine too."""
 _SAMPLES = 2000
+"""Scenarios: just over one block, since only the compiling matters."""
 
 
 def _grid(rows: int, columns: int, failure: float, *, diagonals: bool = True) -> Network:

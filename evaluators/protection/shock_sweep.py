@@ -22,6 +22,7 @@ from evaluators.protection.threats import Threats, event_tally
 Bits = NDArray[np.int64]
 
 _WORD = 62
+"""Bits used of each signed word, so that none is negative."""
 _PRIME = 2**31 - 1
 _NEGLIGIBLE = 1e-20
 """No state is opened for less than this share of the loss so far: 10,000 of them are rounding."""

@@ -27,6 +27,7 @@ from evaluators.protection.threats import Threats, new_threats
 Bits = NDArray[np.int64]
 
 _WORD = 62
+"""Bits used of each signed word, so that none is negative."""
 _BATCH = 1 << 16
 """States between returns to Python, where Ctrl-C is heard."""
 _MOST_EVENTS = 20

@@ -24,6 +24,7 @@ from metaheur.toolkit.breeding import breed
 from metaheur.toolkit.moves import Floats, Integers, draw_array
 
 _DEFAULT_EVALUATIONS = 10_000
+"""The budget of a search that is given none: about a hundred generations."""
 _CROSSOVER = 0.9
 """The chance that a child has two parents, as in the paper."""
 _MATES = 4

@@ -22,6 +22,7 @@ _NODES = {"S": (10, 40), "M": (40, 70), "H": (70, 100)}
 _BUDGET_SHARES = ((0.05, 0.15), (0.15, 0.30), (0.30, 0.50))
 """Of the way from the cost of the cheapest short path to that of every link on a short path."""
 _FAILURES = (0.01, 0.10)
+"""The range of a link's failure probability. The paper gives none."""
 _SIDE_KM = 1000
 """The side of the square that holds the sites. Costs are whole km, so it sets their precision."""
 

@@ -40,6 +40,7 @@ _POOL_MARGIN = 0.94
 _FIRST_PRICE = 10.0
 """How far the logarithm of the risk falls per share of the cost, at a first guess."""
 _SPARE_USED = (0.0, 0.3, 0.6, 1.0)
+"""The shares of the spare hops that first designs may use up. Which is best varies widely."""
 _LINKS_PER_TRY = 60
 """The larger the design, the more a fresh skeleton gains beside a search."""
 

@@ -23,6 +23,7 @@ _FEWEST_BLOCKS = 5
 _NO_DESIGN = 1e6
 """A score above that of every design."""
 _DIGITS = 9
+"""Decimal places. Smaller differences are rounding, and count as ties."""
 
 
 @dataclass(frozen=True, kw_only=True)

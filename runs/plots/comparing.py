@@ -15,7 +15,9 @@ from runs.comparison.results import Results
 from runs.plots.style import DASHES, MARKERS, PALETTE, label
 
 _MOST_DECADES = 6
+"""Powers of ten on an axis of gaps. More would crowd the large gaps together."""
 _LINEAR_RANGE = 50
+"""The largest gap over the smallest, up to which a linear axis still shows both."""
 
 
 def look(index: int, **changes: Any) -> dict[str, Any]:

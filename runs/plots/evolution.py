@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Logbook = Mapping[str, Sequence[float | None]]
 
 _POINTS = 100
+"""Points on a curve: enough to look smooth, and few enough for a small file."""
 
 
 def plot_logbook(

@@ -24,9 +24,11 @@ Floats = NDArray[np.float64]
 
 _COLUMNS = {"seconds": 0, "evaluations": 1}
 _POINTS = 120
+"""Points on a curve: enough to look smooth, and few enough for a small file."""
 _EARLIEST = 1e-3
 """The share of the longest run at which a convergence plot may begin."""
 _MOST_DOTS = 300
+"""Runs drawn for one engine. More would only overlap."""
 _TICK_SECONDS = 1e-4
 """Shorter times are noise."""
 

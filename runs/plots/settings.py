@@ -32,7 +32,9 @@ Curves = dict[str, dict[str, list[float]]]
 """Objectives by the name of a curve, then by the text of the swept value."""
 
 _MOST_CURVES = 10
+"""Curves in one plot. More cannot be told apart, so they are pooled."""
 _MOST_NAMES = 60
+"""Names along an axis. More would overlap."""
 
 
 def swept_keys(results: Results) -> list[str]:

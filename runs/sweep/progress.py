@@ -10,7 +10,9 @@ from problems.inputs.messages import counted
 from runs.terminal import console, note, plain
 
 _LINE_SECONDS = 15
+"""Between lines of progress in a log file, which should not fill up."""
 _FAILURES_SHOWN = 5
+"""Further failures mostly repeat these, and all are in the results."""
 
 
 def duration(seconds: float) -> str:

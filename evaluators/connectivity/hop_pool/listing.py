@@ -1,4 +1,8 @@
-"""The likely cuts of one design under a hop limit, as lists of links and shocks."""
+"""The likely cuts of one design under a hop limit, as lists of links and shocks.
+
+A survey of `pool` finds cuts of chains, and a chain is down when any of its links is. So each such
+cut is multiplied out into one for each choice of links, and the likeliest are kept.
+"""
 
 import numpy as np
 

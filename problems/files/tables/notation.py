@@ -42,6 +42,7 @@ class Quantity(NamedTuple):
 
 
 _LARGE = 1e100
+"""The largest amount accepted, so that sums and products of amounts stay finite."""
 _CHANCE = Quantity(SHARES, 0, 1, "give a probability from 0 to 1, or a percentage such as 99.9%.")
 _AMOUNT = Quantity(MONEY, 0, _LARGE, "give a number of 0 or more.", converts=False)
 _PLANE = Quantity({}, -_LARGE, _LARGE, "give a number.", converts=False)

@@ -17,6 +17,7 @@ from runs.report.latex import latex_text
 
 _OURS = re.compile(r"(tables|figures)/[a-z0-9-]+\.(csv|tex|png|svg|pdf)")
 _WIDE_INCHES = 8
+"""A wider figure would be unreadable beside another."""
 
 
 class Exports:

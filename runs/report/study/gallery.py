@@ -13,6 +13,7 @@ from runs.plots.settings import plot_best_design, plot_groups, plot_parameter, s
 MOST_PARTS = 12
 """The problems that get figures of their own. The plot functions can draw any other."""
 _MOST_PROBLEMS_APART = 3
+"""Problems with a plot each. More that are alike share one, to keep the report short."""
 _BAND = "with a band over the middle half of the runs"
 
 

@@ -18,7 +18,9 @@ from runs.report.study import gallery
 from runs.report.study.exporting import Exports
 
 _MOST_SENTENCES = 6
+"""Pairs of engines, past which a sentence for each would bury the verdict."""
 _MOST_TESTS = 3000
+"""Tests of single settings. Nobody would read more, and they slow the report."""
 _FEWEST_PAIRS = 6
 """With fewer, no test can be significant."""
 

@@ -13,6 +13,7 @@ from runs.sweep.definition.checks import check_list, repeated
 Grid = dict[str, list[Any]]
 
 MOST_RUNS = 1_000_000
+"""A larger study is most likely a mistyped range."""
 _RANGE = ("from", "to", "step")
 
 
