@@ -49,6 +49,9 @@ class Effort:
         """Whether a job of so many rows is worth starting."""
         return rows < DEFAULT_WORK * (stretch if self._seconds is None else max(self._seconds, 0.1))
 
-    def within(self, share: float, *, stretch: float = 1) -> bool:
-        """Whether less than `share` is gone. Without a clock, a vital step may `stretch` that."""
-        return self.used() < share * (stretch if self._seconds is None else 1)
+    def within(self, share: float, *, stretch: float = 1, after: float = 0) -> bool:
+        """Whether less than `share` is gone, `after` a further share.
+
+        Without a clock, a vital step may `stretch` that.
+        """
+        return self.used() + after < share * (stretch if self._seconds is None else 1)

@@ -10,6 +10,7 @@ from evaluators.arrays import Z95, Estimate, Flags, wilson
 from evaluators.bitslice import ALL, LANES
 from evaluators.checks import check_amount, check_count
 from evaluators.connectivity.graph import Graph, check_design
+from evaluators.connectivity.rare.ceiling import ceiling
 from evaluators.connectivity.rare.effort import DEFAULT_WORK, Effort
 from evaluators.connectivity.rare.likely_cuts import Cuts, find_cuts, survey_cuts
 from evaluators.connectivity.rare.mixture import PLAIN, Mixture
@@ -203,6 +204,7 @@ def _rare(scenarios: ScenarioBlock, samples: int | None, plain: Estimate) -> Est
     mixture = Mixture(scenarios, survey_cuts(scenarios) or cuts_for(scenarios))
     if _needs_splitting(mixture) and (found := splitting(scenarios, mixture.cuts.power)):
         return found
+    most = ceiling(scenarios) if mixture.cuts.missing > _GUESSABLE else 1.0
     sums, wanted = _Sums(mixture), samples or math.inf
     sums.draw(wanted)
     stretch = math.inf if samples else 1 + scenarios.effort.used()
@@ -210,11 +212,11 @@ def _rare(scenarios: ScenarioBlock, samples: int | None, plain: Estimate) -> Est
         sums.draw(wanted - sums.count)
         if not samples and sums.half_width() < _PRECISE * sums.mean():
             break
-    return _estimate(sums, plain)
+    return _estimate(sums, plain, most)
 
 
-def _estimate(sums: _Sums, plain: Estimate) -> Estimate:
-    """The normal interval, widened for whatever the sample cannot have seen."""
+def _estimate(sums: _Sums, plain: Estimate, most: float) -> Estimate:
+    """The normal interval, widened for what the sample cannot have seen, which is under `most`."""
     cuts, mean, half = sums.mixture.cuts, sums.mean(), sums.half_width()
     total, unit = math.exp(cuts.log_total), sums.mixture.unit
     slack = 3 * total / sums.mixture.forced / sums.count  # the rule of three, should no weight vary
@@ -223,7 +225,7 @@ def _estimate(sums: _Sums, plain: Estimate) -> Estimate:
         # The plain part of the mixture bounds what no listed cut explains, however loosely.
         seen = max(1, int(PLAIN * sums.count))
         among_plain = wilson(min(sums.strays, seen), seen)
-        ceiling = min(bound.interval[1] for bound in (plain, among_plain) if bound.interval)
-        high += cuts.missing * total if cuts.missing <= _GUESSABLE else ceiling
+        most = min(most, *(bound.interval[1] for bound in (plain, among_plain) if bound.interval))
+        high += cuts.missing * total if cuts.missing <= _GUESSABLE else most
     interval = min(max(low, 0.0), 1.0), min(max(high, 1e-300), 1.0)
     return Estimate(min(mean * unit, 1.0), interval, sums.count)

@@ -20,6 +20,8 @@ _STEP_SPREAD = 0.7
 _STRETCH = 15
 """How many times the usual work it may take, as no other method is left. Chosen by judgement, not
 measured."""
+_FORECAST = 0.5
+"""The steps that are left, as a share of those of the present length. Steps grow longer."""
 
 
 def splitting(scenarios: ScenarioBlock, power: float) -> Estimate | None:
@@ -62,12 +64,18 @@ def _run(scenarios: ScenarioBlock, powers: list[float]) -> Floats | None:
         estimates += means
         struck[free] = to_blocks(flags[survivors])[0]
         scenarios.draw(chance ** powers[level], fresh)
+        before = scenarios.effort.used()
         for event in scenarios.rng.permutation(free):
             struck[event] = 0
             scenarios.test(timed=False)
             struck[event] = fresh[event] | ~scenarios.failed[0]
             if not scenarios.effort.within(1, stretch=_STRETCH):
                 return None
+        # A run that cannot end in time leaves that time to the mixture.
+        steps_left = _FORECAST * (1 - powers[level]) / (powers[level] - power)
+        needed = steps_left * (scenarios.effort.used() - before)
+        if not scenarios.effort.within(1, stretch=_STRETCH, after=needed):
+            return None
         weights = np.zeros(LANES)
     scenarios.test(timed=True)
     with np.errstate(divide="ignore"):
