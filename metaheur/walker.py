@@ -250,16 +250,18 @@ class Walker(Driver):
             return self.run.tuning.temperature
         return self._uphill.temperature(acceptance or self.run.tuning.hot)
 
-    def _mix(self, base: Solution, donor: Solution, most: float) -> Solution:
-        """`base` with each patch of `donor` that does no harm, out of the first `most`.
+    def _mix(
+        self, base: Solution, donor: Solution, most: float, seconds: float = math.inf
+    ) -> Solution:
+        """`base` with each patch of `donor` that does no harm, of the first `most` in `seconds`.
 
         This is optimal mixing (Thierens and Bosman, 2011). Each patch tried is an evaluation.
         """
         run, child, energy = self.run, base, None
-        for tried, patch in enumerate(
-            run.problem._patches(base, donor, run.rng) if most > 0 else ()
-        ):
-            if tried >= most or not run.going():
+        end = run.seconds + seconds
+        patches = run.problem._patches(base, donor, run.rng) if most > 0 else ()
+        for tried, patch in enumerate(patches):
+            if tried >= most or run.seconds > end or not run.going():
                 break
             trial = child.copy()
             trial[patch] = donor[patch]

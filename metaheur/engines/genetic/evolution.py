@@ -41,6 +41,8 @@ _MOST_JUMPS = 4
 """The mutations tried to make a new member differ from the others. Not tuned."""
 _MOST_PATCHES = 40
 """The most patches tried for one child. Each is scored whole, which can take many moves' time."""
+_MIXING_SHARE = 0.25
+"""The most of a child's time that its patches may take. The rest is for its local search."""
 _ONE_JUMP = 0.6
 """The chance that a mutation of an array stops after each of its moves. Not tuned."""
 
@@ -66,6 +68,7 @@ class Evolution:
         self.effort = 0.0
         """The evaluations of local search that each child earns."""
         self._earned = 0.0
+        self._mixing_seconds = math.inf
 
     def evolve(self) -> None:
         """Breed until the budget is spent."""
@@ -98,7 +101,9 @@ class Evolution:
 
     def _fit_effort(self, generations: int) -> None:
         """Share what is left among so many generations, by the speed measured so far."""
-        share, tuning = self.ga.local_search, self.run.tuning
+        run, share, tuning = self.run, self.ga.local_search, self.run.tuning
+        if generations > 0 and run.evaluations_left == math.inf:  # else the clock must not count
+            self._mixing_seconds = _MIXING_SHARE * run.seconds_left / (self.size * generations)
         if share is not None:
             self.effort = share / (1 - share)
         elif generations > 0:
@@ -207,7 +212,7 @@ class Evolution:
         run, walker = self.run, self.walker
         most = int(min(self.effort - 1, _MOST_PATCHES, run.evaluations_left - 2))
         before = run.evaluations
-        child = walker._mix(mother, father, most)
+        child = walker._mix(mother, father, most, self._mixing_seconds)
         self._earned -= run.evaluations - before
         # Crossing the child with itself only repairs it.
         return walker.recombine(child, father if child is mother else child)
