@@ -190,7 +190,14 @@ class Assessment:
     def _value_text(self) -> str:
         if self.interval is None:
             return f"{self.objective:.10g}"
-        return "{:.4g} (between {:.4g} and {:.4g})".format(self.objective, *self.interval)
+        return "{} (between {} and {})".format(*interval_figures(self.objective, self.interval))
+
+
+def interval_figures(value: float, interval: Sequence[float]) -> list[str]:
+    """A value and its interval's ends, to four digits or as many more as tell the ends apart."""
+    low, high = interval
+    digits = next((n for n in range(4, 11) if f"{low:.{n}g}" != f"{high:.{n}g}"), 4)
+    return [f"{figure:,.{digits}g}" for figure in (value, low, high)]
 
 
 class Engine(ABC):

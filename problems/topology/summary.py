@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from evaluators.arrays import Estimate
-from metaheur.protocol import Assessment, Design
+from metaheur.protocol import Assessment, Design, interval_figures
 from problems.base import Summary, Table
 from problems.gap import gap_facts
 from problems.network import SECONDS_PER_YEAR
@@ -20,9 +20,9 @@ def summarise(problem: TopologyInstance, assessment: Assessment) -> Summary:
     details, statuses = assessment.details, link_statuses(problem, assessment.design)
     counts = Counter(statuses)
     lost = details["unreliability"]
-    spread = ""
-    if "unreliability_interval" in details:
-        spread = " (between {:.4g} and {:.4g})".format(*details["unreliability_interval"])
+    figure = f"{lost:.6g}"
+    if interval := details.get("unreliability_interval"):
+        figure = "{} (between {} and {})".format(*interval_figures(lost, interval))
     cost = _amount(assessment.cost or 0.0)
     if problem.budget < float("inf"):
         cost += f" of a budget of {_amount(problem.budget)}"
@@ -45,7 +45,7 @@ def summarise(problem: TopologyInstance, assessment: Assessment) -> Summary:
     )
     facts = [
         ("Reliability", reliability),
-        ("Unreliability", f"{lost:.6g}{spread}"),
+        ("Unreliability", figure),
         *downtime,
         ("Cost", cost),
         ("Links", count),

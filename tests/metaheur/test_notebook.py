@@ -6,7 +6,7 @@ import pytest
 from toy_knapsack import Knapsack
 
 import metaheur
-from metaheur import GA, BitProblem, InputError, solve
+from metaheur import GA, Assessment, BitProblem, InputError, solve
 
 
 def test_dir_shows_the_lazy_names():
@@ -57,3 +57,8 @@ def test_a_callback_sees_the_users_sign():
         callback=lambda p: seen.append(p.objective) or p.objective == 9,
     )
     assert seen[-1] == 9
+
+
+def test_a_narrow_interval_shows_enough_digits_to_hold_its_value():
+    found = Assessment(objective=2.50902e-5, interval=(2.50899e-5, 2.50906e-5), design={})
+    assert "2.509e-05 (between 2.509e-05 and 2.5091e-05)" in repr(found)

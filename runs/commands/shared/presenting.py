@@ -51,8 +51,10 @@ def value_fact(found: Assessment) -> tuple[str, str]:
     """Whether the objective is exact."""
     if found.interval is None:
         return "Objective", f"{found.objective:,.10g}, exact"
-    low, high = found.interval
-    return "Objective", f"{found.objective:,.4g}, not exact: between {low:,.4g} and {high:,.4g}"
+    from metaheur.protocol import interval_figures
+
+    value, low, high = interval_figures(found.objective, found.interval)
+    return "Objective", f"{value}, not exact: between {low} and {high}"
 
 
 def run_facts(result: Result) -> list[tuple[str, str]]:

@@ -57,7 +57,8 @@ class TopologyPlan:
         counts, interval = Counter(statuses), found.details.get("unreliability_interval")
         sampled = None
         if interval:
-            sampled = "between {} and {}".format(*map(downtime, interval))
+            low, high = map(downtime, interval)
+            sampled = f"between {low} and {high}" if low != high else f"{low} to the digits shown"
             if "samples" in found.details:
                 sampled = f"sampled: {sampled}, with 95% confidence"
         by_cost = problem.max_unreliability is not None
