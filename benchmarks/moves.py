@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 import networkx as nx
 import numpy as np
 
+from benchmarks import scale
 from benchmarks.certified_gap import KM_PER_NODE, LINKS_PER_NODE
 from benchmarks.networks import plane_network
 from metaheur import solve
@@ -55,9 +56,14 @@ def no_geography(nodes: int) -> Reliability:
     return Reliability(graph, budget=0.7 * KM_PER_NODE * nodes)
 
 
+def three_link_cuts(nodes: int) -> Reliability:
+    """The problem of `scale.py`: ten times the failures, and money for nearly four links a site."""
+    return scale.reliability(plane_network(nodes, 3 * nodes))()
+
+
 CASES: list[tuple[Callable[[int], Reliability], str]] = [
     *((independent, engine) for engine in ("sa", "tabu", "grasp", "ga")),
-    *((build, "sa") for build in (ducts, half_the_sites, no_geography)),
+    *((build, "sa") for build in (ducts, half_the_sites, no_geography, three_link_cuts)),
 ]
 
 

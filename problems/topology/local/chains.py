@@ -19,6 +19,9 @@ from evaluators.connectivity.local.paths import Adjacency, Places, Whole
 from metaheur.compilation.jit import inner
 from problems.topology.search.working_design import STRENGTH_UNIT, Candidates, built_rival
 
+Move = tuple[int, ...]
+"""The links to flip, padded with -1 to `MOST_FLIPS`."""
+
 _TRIES = 30
 """The most chains drawn for one proposal, which together take about as long as pricing one."""
 _SLACK = 1.5

@@ -97,6 +97,7 @@ class LocalSetup(SearchSetup):
             whole=whole,
             cuts=self._new_cuts(),
             bundle=new_bundle(len(costs)),
+            crossed=np.full(len(costs), math.nan),
             chains=new_chains(self.net, unit),
             limit=new_lagrangian(self.budget, unit, max(1.0, paid.sum() / unit)),
             unavoidable=self._unavoidable,

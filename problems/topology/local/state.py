@@ -24,7 +24,7 @@ from evaluators.connectivity.local.labels import (
 from evaluators.connectivity.local.larger_cuts import Bundle, gain_in_larger_cuts
 from metaheur import operations as ops
 from metaheur.compilation.jit import compiled, inner, kernel
-from problems.topology.local.chains import Chains, draw_chain, note_links_at
+from problems.topology.local.chains import Chains, Move, draw_chain, note_links_at
 from problems.topology.local.lagrangian import (
     Lagrangian,
     adapt_multiplier,
@@ -32,12 +32,10 @@ from problems.topology.local.lagrangian import (
     most_risk,
     slopes,
 )
+from problems.topology.local.screen import forget_at, most_gain_elsewhere, risk_around_ends
 from problems.topology.search.penalty import CERTAIN
 from problems.topology.search.state import LinkSearch
 from problems.topology.search.working_design import become
-
-Move = tuple[int, ...]
-"""The links to flip, padded with -1 to `MOST_FLIPS`."""
 
 # The entries of the notes: the design's cost and risk, and the part of that which is the rest.
 SPENT, RISK, REST = range(3)
@@ -63,7 +61,7 @@ _ERROR = 0.1
 """About how wrong an update of the rest may be, as a share of it. Not tuned."""
 _LARGEST_FALL = 0.5
 """A risk under this share of its peak since the last measurement is measured at once."""
-_FOLLOWING_COST = 4
+_FOLLOWING_COST = 2
 """How many times as long a move takes if it updates the rest."""
 _MOST_SAVED = 20
 """The measurements that can be saved up for the cold end of an anneal, where records crowd."""
@@ -79,6 +77,8 @@ class LocalSearch(NamedTuple):
     whole: LinkSearch
     cuts: Labelled
     bundle: Bundle
+    crossed: Floats
+    """What `screen` remembers of each link."""
     chains: Chains
     limit: Lagrangian
     unavoidable: float
@@ -163,7 +163,7 @@ class LocalSearch(NamedTuple):
             return math.inf
         energy, spent = energy_at(self.limit, notes[RISK], notes[SPENT]), _cost_after(self, move)
         allowed = most_risk(self.limit, spent, energy + limit) * (1 + 1e-9)
-        if allowed <= 0:
+        if allowed <= 0 or _is_hopeless(self, move, allowed):
             return math.inf
         risk = _try(self, move, allowed)
         take_back(self.cuts)
@@ -177,6 +177,7 @@ class LocalSearch(NamedTuple):
         for e in move:
             for end in range(2 * (e >= 0)):
                 note_links_at(self.cuts, self.chains, net.ends[e, end])
+                forget_at(net, self.crossed, net.ends[e, end])
         if math.isnan(notes[TRIED_REST]):
             _recount(self, risk)
             return
@@ -212,6 +213,25 @@ def _toggle(built: Flags, move: Move) -> None:
     for e in move:
         if e >= 0:
             built[e] ^= 1
+
+
+@inner
+def _is_hopeless(state: LocalSearch, move: Move, allowed: float) -> bool:
+    """Whether the risk would be over `allowed` even if the larger cuts changed for the best."""
+    cuts, notes = state.cuts, state.notes
+    if notes[ROUGHNESS] <= _FOLLOWED_ROUGHNESS or allowed > 2 * notes[RISK]:
+        return False
+    negligible = _NEGLIGIBLE * notes[RISK] / len(cuts.terminal)
+    gain = most_gain_elsewhere(cuts, state.bundle, state.crossed, state.solution, move, negligible)
+    most = allowed + state.unavoidable - (notes[REST] - gain - risk_around_ends(cuts, move))
+    is_hopeless = False
+    for turn in range(2 * MOST_FLIPS):
+        e, is_drop = move[turn % MOST_FLIPS], turn >= MOST_FLIPS
+        if e >= 0 and state.solution[e] == is_drop and not is_hopeless:
+            is_hopeless = not flip(cuts, e, is_drop, most)
+    is_hopeless = is_hopeless or total(cuts.classes) + risk_around_ends(cuts, move) > most
+    take_back(cuts)
+    return is_hopeless
 
 
 @inner
@@ -298,6 +318,7 @@ def _recount(state: LocalSearch, risk: float) -> None:
     """Start afresh from the design of `whole`, whose risk was just measured."""
     notes = state.notes
     relabel(state.cuts, state.solution)
+    state.crossed[:] = math.nan
     notes[SPENT], notes[RISK], notes[PEAK] = state.whole.design.spent[0], risk, risk
     notes[REST] = risk + state.unavoidable - total(state.cuts.classes)
     notes[ROUGHNESS], notes[TRAVEL], notes[VERIFIED] = abs(notes[REST]) / risk, 0.0, 0.0

@@ -8,6 +8,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.spatial import KDTree
 
 from metaheur import check_problem, solve
+from metaheur import operations as ops
+from metaheur.compilation.jit import specialise
 from problems import Reliability
 from problems.topology.local.state import LocalSearch
 
@@ -54,6 +56,19 @@ KINDS = {
 }
 
 
+def walk_pricing_twice(state, built, rng):
+    """How many moves are within the limit by their full price, and how many of those it hid."""
+    ops.load(state, built)
+    wrong = good = 0
+    for _ in range(20_000):
+        move = ops.propose(state, rng)
+        limited = ops.price(state, move, 0.3)
+        if ops.price(state, move, math.inf) < 0.29:
+            good, wrong = good + 1, wrong + (limited > 0.3)
+            ops.apply(state, move)
+    return wrong, good
+
+
 def is_local(problem):
     return isinstance(problem.new_search(np.random.default_rng(0)), LocalSearch)
 
@@ -91,6 +106,15 @@ def test_every_engine_comes_near_the_best_and_repeats(engine):
     first, second = (solve(problem, engine, evaluations=100_000, seed=2) for _ in range(2))
     assert first.design == second.design
     assert first.objective <= 1.1 * best
+
+
+@pytest.mark.parametrize("kind", ["no small cuts", "common failures"])
+def test_a_move_within_the_limit_is_hardly_ever_turned_down_early(kind):
+    problem, rng = KINDS[kind](), np.random.default_rng(1)
+    state = problem.new_search(rng)
+    built = problem.encode(solve(problem, "sa", evaluations=3000).design)
+    wrong, good = specialise(walk_pricing_twice, state)(state, built, rng)
+    assert good > 200 and wrong <= 0.02 * good
 
 
 def test_a_small_budget_of_evaluations_still_improves_on_the_first_design():
