@@ -46,7 +46,7 @@ CASES: dict[str, tuple[Callable[[int], Problem], int]] = {
 """How to make an instance, and the evaluations of a run."""
 
 
-def main(instances: int = 30) -> None:
+def main(instances: int = 60) -> None:
     """Print the table. The excess is that of `ga` without crossover, as a geometric mean."""
     print("| Problem | Evaluations | Wins | Ties | Losses | Excess without it | p (Wilcoxon) |")
     print("|---|--:|--:|--:|--:|--:|--:|")

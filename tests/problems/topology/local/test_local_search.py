@@ -123,6 +123,13 @@ def test_a_small_budget_of_evaluations_still_improves_on_the_first_design():
     assert result.objective <= 1.3 * solve(problem, "sa", evaluations=100_000).objective
 
 
+def test_a_budget_just_short_of_removing_every_small_cut_does_not_trap_the_walk():
+    problem = Reliability(GRAPH, budget=2 * TREE)
+    for seed in (1, 2, 3):
+        result = solve(problem, "sa", evaluations=20_000, seed=seed)
+        assert result.objective < 0.5 * result.trace[0][2]
+
+
 def shortest_tour(graph):
     """By an integer program, to which each subtour is added as it appears."""
     links = list(graph.edges(data="length"))
