@@ -55,7 +55,7 @@ def check_problem(problem: Problem, *, seed: int = 1, moves: int = 300) -> None:
         for _ in range(math.ceil(moves / len(_NOISES))):
             _check_move(trial, twin)
         seen.append(trial.solution())
-        _check_adapt(trial)
+        _check_adapt(trial, twin)
     if not trial.applied:
         raise ProtocolError("price was infinite for every move; propose some that can be made.")
     for first, second in zip(seen, seen[1:] + seen[:1], strict=True):
@@ -145,11 +145,15 @@ def _check_limits(trial: Trial, move: Any, change: float) -> None:
         )
 
 
-def _check_adapt(trial: Trial) -> None:
+def _check_adapt(trial: Trial, twin: Trial) -> None:
     solution, objective = trial.solution(), trial.objective
     trial.use(ADAPT, trial.draw())
-    if not np.array_equal(solution, trial.solution()) or not _close(objective, trial.objective):
+    has_moved = not np.array_equal(solution, trial.solution())
+    if not has_moved and _close(objective, trial.objective):
+        return
+    if has_moved or not getattr(trial.state, "drifts", False):
         raise ProtocolError("adapt changed the solution or its objective; change only the energy.")
+    _check_reload(trial, twin, "adapt")
 
 
 def _check_jumps(trial: Trial, twin: Trial, first: Solution, second: Solution) -> None:

@@ -42,7 +42,8 @@ class Search(Protocol):
     - `step_toward(guide, rng)`: move one step nearer to `guide`; False once there is none.
 
     A state whose `apply` updates an estimate, so that `objective()` may differ a little from its
-    value after `load`, says so with an attribute `drifts` that is true.
+    value after `load`, says so with an attribute `drifts` that is true. Its `adapt` may then
+    bring the objective back to that value.
     """
 
     @property

@@ -2,7 +2,7 @@
 
 The cuts around single terminals are quick to work out. All the other large cuts can at best vanish
 where the move builds a link across them. What each link crosses is remembered until a link at one
-of its ends changes, so the resulting limit on the move's gain is close to, but not quite, certain.
+of its ends changes, so the resulting limit on the move's gain is itself an estimate.
 """
 
 import math

@@ -163,11 +163,15 @@ class LocalSearch(NamedTuple):
             return math.inf
         energy, spent = energy_at(self.limit, notes[RISK], notes[SPENT]), _cost_after(self, move)
         allowed = most_risk(self.limit, spent, energy + limit) * (1 + 1e-9)
-        if allowed <= 0 or _is_hopeless(self, move, allowed):
+        # An estimate under the second figure is measured, and may then prove lower still.
+        promising = max(allowed, _LARGEST_FALL * notes[PEAK])
+        if allowed <= 0 or _is_hopeless(self, move, promising):
             return math.inf
-        risk = _try(self, move, allowed)
+        risk = _try(self, move, promising)
         take_back(self.cuts)
-        return energy_at(self.limit, risk, spent) - energy if risk <= allowed else math.inf
+        if risk > allowed or risk == math.inf:
+            return math.inf
+        return energy_at(self.limit, risk, spent) - energy
 
     def apply(self, move: Move) -> None:
         notes, net = self.notes, self.whole.net
@@ -216,14 +220,21 @@ def _toggle(built: Flags, move: Move) -> None:
 
 
 @inner
+def _least_rest_elsewhere(state: LocalSearch, move: Move) -> float:
+    """The least that a move can leave of the rest, without the cuts around its own nodes."""
+    cuts, notes = state.cuts, state.notes
+    negligible = _NEGLIGIBLE * notes[RISK] / len(cuts.terminal)
+    gain = most_gain_elsewhere(cuts, state.bundle, state.crossed, state.solution, move, negligible)
+    return notes[REST] - gain - risk_around_ends(cuts, move)
+
+
+@inner
 def _is_hopeless(state: LocalSearch, move: Move, allowed: float) -> bool:
     """Whether the risk would be over `allowed` even if the larger cuts changed for the best."""
     cuts, notes = state.cuts, state.notes
     if notes[ROUGHNESS] <= _FOLLOWED_ROUGHNESS or allowed > 2 * notes[RISK]:
         return False
-    negligible = _NEGLIGIBLE * notes[RISK] / len(cuts.terminal)
-    gain = most_gain_elsewhere(cuts, state.bundle, state.crossed, state.solution, move, negligible)
-    most = allowed + state.unavoidable - (notes[REST] - gain - risk_around_ends(cuts, move))
+    most = allowed + state.unavoidable - _least_rest_elsewhere(state, move)
     is_hopeless = False
     for turn in range(2 * MOST_FLIPS):
         e, is_drop = move[turn % MOST_FLIPS], turn >= MOST_FLIPS
@@ -243,19 +254,25 @@ def _try(state: LocalSearch, move: Move, allowed: float) -> float:
     cuts, notes = state.cuts, state.notes
     follows, rest = notes[ROUGHNESS] > _FOLLOWED_ROUGHNESS, notes[REST]
     negligible = _NEGLIGIBLE * notes[RISK] / len(cuts.terminal)
+    elsewhere = _least_rest_elsewhere(state, move) if follows else 0.0
     for turn in range(2 * MOST_FLIPS):
         e, is_drop = move[turn % MOST_FLIPS], turn >= MOST_FLIPS
         if e < 0 or state.solution[e] != is_drop:
             continue
         if is_drop:
-            most = allowed + state.unavoidable - rest
-            if not flip(cuts, e, True, most) or total(cuts.classes) > most:
+            # A drop moves some cuts out of the rest, which is known only once that is updated.
+            most = math.inf if follows else allowed + state.unavoidable - rest
+            if not flip(cuts, e, True, most):
                 return math.inf
         if follows:
             gain = gain_in_larger_cuts(cuts, state.bundle, e, negligible)
             rest += gain if is_drop else -gain
         if not is_drop:
             flip(cuts, e, False, math.inf)
+        elif total(cuts.classes) + rest - state.unavoidable > allowed:
+            return math.inf
+    if follows:  # both are estimates, and a price must not depend on which of them was asked
+        rest = max(rest, elsewhere + risk_around_ends(cuts, move))
     notes[TRIED_REST] = rest
     risk = total(cuts.classes) + rest - state.unavoidable
     if risk < _LARGEST_FALL * notes[PEAK]:  # what is left after so large a fall may be mostly error

@@ -77,7 +77,8 @@ def is_local(problem):
 def test_a_move_costs_what_it_was_priced_at(kind):
     problem = KINDS[kind]()
     assert is_local(problem)
-    check_problem(problem)
+    for seed in (1, 3, 6):
+        check_problem(problem, seed=seed)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -114,7 +115,7 @@ def test_a_move_within_the_limit_is_hardly_ever_turned_down_early(kind):
     state = problem.new_search(rng)
     built = problem.encode(solve(problem, "sa", evaluations=3000).design)
     wrong, good = specialise(walk_pricing_twice, state)(state, built, rng)
-    assert good > 200 and wrong <= 0.02 * good
+    assert good > 200 and wrong <= 0.002 * good
 
 
 def test_a_small_budget_of_evaluations_still_improves_on_the_first_design():
