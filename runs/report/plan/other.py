@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from metaheur.protocol import Assessment
+from metaheur.protocol import Assessment, interval_figures
 from problems.base import NetworkProblem, Table
 from runs.report.plan import words
 from runs.report.plan.words import Data, card, number
@@ -23,7 +23,10 @@ class OtherPlan:
     def view(self, problem: Any, found: Assessment) -> Data:
         """One design of `problem`."""
         drawn = {stroke.link for stroke in problem.strokes(found.design)}
-        sampled = found.interval and "sampled: between {:.4g} and {:.4g}".format(*found.interval)
+        sampled = None
+        if found.interval:
+            _, low, high = interval_figures(found.objective, found.interval)
+            sampled = f"sampled: between {low} and {high}"
         cards = [card(problem.objective_label, number(found.objective))]
         cards += [] if found.cost is None else [card("Cost", number(found.cost))]
         return {
