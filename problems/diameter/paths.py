@@ -30,14 +30,17 @@ def add_paths(
     work, price = np.empty((5, nodes), np.int32), np.empty(len(built))
     route, links = work[0], work[1]
     paths = [route[:0].copy() for _ in range(0)]
-    fruitless = 0
+    fruitless, room, rows, last_target = 0, allowance, 0, -1
     while fruitless < _FRUITLESS_PATHS and len(paths) < _MOST_PATHS:
-        room = allowance
-        for e in range(len(built)):
-            room -= net.cost[e] * built[e]
-            price[e] = math.inf if not pool[e] else 0.0 if built[e] else net.cost[e]
+        if not fruitless:  # otherwise no price has changed
+            room, last_target = allowance, -1
+            for e in range(len(built)):
+                room -= net.cost[e] * built[e]
+                price[e] = math.inf if not pool[e] else 0.0 if built[e] else net.cost[e]
         source, target = _next_pair(net, built, work[3], work[4], rng)
-        table = to_go[: _cheapest_ways(net, price, target, to_go)]
+        if target != last_target:
+            rows, last_target = _cheapest_ways(net, price, target, to_go), target
+        table = to_go[:rows]
         # After a path that brought nothing new, shun the links that are built.
         shun = fruitless > 0 or rng.random() < 0.5
         length = _walk(net, built, price, table, source, target, room, greed, shun, work, rng)
@@ -74,14 +77,17 @@ def _cheapest_ways(net: Candidates, price: Floats, target: int, to_go: Floats) -
     to_go[0, :] = math.inf
     to_go[0, target] = 0.0
     for hops in range(1, len(to_go)):
-        changed = False
-        for v in range(len(net.terminal)):
-            least = to_go[hops - 1, v]
-            for i in range(net.start[v], net.start[v + 1]):
-                e = net.incident[i]
-                least = min(least, price[e] + to_go[hops - 1, net.ends[e, 0] + net.ends[e, 1] - v])
-            changed |= least < to_go[hops - 1, v]
-            to_go[hops, v] = least
+        before, now, changed = to_go[hops - 1], to_go[hops], False
+        for v in range(len(now)):
+            now[v] = before[v]
+        for v in range(len(now)):
+            # Only a node whose price has just fallen can lower its neighbours'.
+            if before[v] < (to_go[hops - 2, v] if hops > 1 else math.inf):
+                for i in range(net.start[v], net.start[v + 1]):
+                    e = net.incident[i]
+                    u = net.ends[e, 0] + net.ends[e, 1] - v
+                    if price[e] + before[v] < now[u]:
+                        now[u], changed = price[e] + before[v], True
         if not changed:
             return hops
     return len(to_go)
