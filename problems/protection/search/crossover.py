@@ -47,6 +47,19 @@ def mix(
 
 
 @inner
+def dearer_option(loss_state: LossState, first: Solution, second: Solution, rng: Generator) -> int:
+    """A random option of either parent that costs more than its asset's present one, or -1."""
+    drawn, seen = -1, 0
+    for asset in range(len(first)):
+        for option in (first[asset], second[asset]):
+            if extra_cost(loss_state, option) > 0:
+                seen += 1
+                if rng.random() * seen < 1:
+                    drawn = int(option)
+    return drawn
+
+
+@inner
 def _best_subset(block: Floats, size: int, money: float) -> int:
     """The bits of the exchanges that together save most and cost at most `money`."""
     subset = best = 0

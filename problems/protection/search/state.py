@@ -11,7 +11,7 @@ from metaheur.compilation.jit import compiled, inner
 from metaheur.operations import below, copy_into
 from metaheur.protocol import Solution
 from problems.protection.model.options import Catalogue
-from problems.protection.search.crossover import BLOCK, mix
+from problems.protection.search.crossover import BLOCK, dearer_option, mix
 from problems.protection.search.loss_state import (
     ESTIMATE,
     SPENT,
@@ -35,8 +35,6 @@ A second entry below -1 forces the first option in instead, and is the seed of w
 
 _DRAWS = 8
 """The options drawn in search of one that suits a move. Not measured."""
-_OPTIMAL_MIXES = 0.5
-"""Their share of crossovers. They did better for lightpaths, and random mixes for links."""
 _SEEDS = 1 << 30
 
 
@@ -86,16 +84,20 @@ class ProtectionSearch(NamedTuple):
             _refit(self.loss_state, self.ranking, option, below(rng, _SEEDS))
 
     def recombine(self, first: Solution, second: Solution, rng: Generator) -> None:
-        """Take the best affordable mix of the parents' options, or else a random one."""
-        if rng.random() < _OPTIMAL_MIXES:
-            copy_into(self.solution, first)
-            recount(self.loss_state)
-            if mix(self.loss_state, second, self.scratch, self.block, rng):
-                return
-        for asset in range(len(first)):
-            same = first[asset] == second[asset]
-            self.solution[asset] = first[asset] if same or rng.random() < 0.5 else second[asset]
-        recount(self.loss_state)
+        """Take the best affordable mix of the parents' options.
+
+        If that is one parent again, a dearer option of the other is forced in. Others then give
+        way, and the parents are offered once more to make the best of what is left.
+        """
+        loss_state = self.loss_state
+        copy_into(self.solution, first)
+        recount(loss_state)
+        if mix(loss_state, second, self.scratch, self.block, rng):
+            return
+        forced = dearer_option(loss_state, first, second, rng)
+        _refit(loss_state, self.ranking, forced, below(rng, _SEEDS))
+        for parent in (second, first):
+            mix(loss_state, parent, self.scratch, self.block, rng)
 
     def step_toward(self, guide: Solution, rng: Generator) -> bool:
         """Take one of the guide's options, and then its cheaper ones until the budget holds."""
