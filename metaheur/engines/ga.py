@@ -21,8 +21,9 @@ class GA(Engine):
     Parameters
     ----------
     population : int, default 16
-        The members. There are fewer if the budget has under 16 evaluations for each, or if
-        making them takes a third of it; ``details["population"]`` says how many.
+        The members. There are fewer if the budget has under 16 evaluations for each, if making
+        them takes a third of it, or if a time limit could not otherwise hold ten generations.
+        ``details["population"]`` says how many there were at the end.
     tournament : int, default 2
         The members compared to pick a parent.
     mutation : float, default 0.3

@@ -22,15 +22,12 @@ from metaheur.engines.genetic.operators import (
     with_defaults,
 )
 from metaheur.engines.genetic.population import Member, log_generation, rate, replace_nearest
+from metaheur.engines.genetic.rationing import Rations
 from metaheur.errors import InputError, name_of
 from metaheur.protocol import Solution
 from metaheur.run import Run
 from metaheur.walker import Found, Walker
 
-_GENERATIONS = 15
-"""The generations over which the budget is spread. Thirty did worse at 4,000 evaluations."""
-_CHILD_COST = 1.5
-"""About the evaluations that making one child takes, before any local search."""
 _FILLING_SHARE = 1 / 3
 """Past this share of the budget, the first population stops growing if it has four members."""
 _STALE_GENERATIONS = 8
@@ -41,8 +38,6 @@ _MOST_JUMPS = 4
 """The mutations tried to make a new member differ from the others. Not tuned."""
 _MOST_PATCHES = 40
 """The most patches tried for one child. Each is scored whole, which can take many moves' time."""
-_MIXING_SHARE = 0.25
-"""The most of a child's time that its patches may take. The rest is for its local search."""
 _ONE_JUMP = 0.6
 """The chance that a mutation of an array stops after each of its moves. Not tuned."""
 
@@ -53,6 +48,7 @@ class Evolution:
     def __init__(self, ga: Any, run: Run) -> None:
         self.ga, self.run, self.walker = ga, run, Walker.of(run)
         self.breeder = run.problem._breeder(self.walker.state)
+        self._scores_batches = bool(self.breeder and self.breeder.scores_batches)
         self.toolbox = base.Toolbox()
         select = check_operator("select", ga.select) or tools.selTournament
         self.toolbox.register("select", with_defaults(select, tournsize=ga.tournament))
@@ -64,55 +60,57 @@ class Evolution:
                         f"The {run.problem.name} problem has its own operators, so leave it out."
                     )
                 self.toolbox.register(role, ArrayOperator(role, operator, self.breeder.space))
-        self.size = ga.population
-        self.effort = 0.0
-        """The evaluations of local search that each child earns."""
+        self.rations: Rations
         self._earned = 0.0
-        self._mixing_seconds = math.inf
+        self._improving_seconds = 0.0
 
     def evolve(self) -> None:
         """Breed until the budget is spent."""
-        run, walker = self.run, self.walker
+        run = self.run
         for name in ("generations", "crossovers", "mutations", "restarts"):
             run.tally(name, 0)
-        found = walker.begin() if self.ga.local_search == 0 else walker.warm_up()
-        self.size = int(max(2, min(self.size, walker.expected_evaluations() / (_GENERATIONS + 1))))
-        self._fit_effort(_GENERATIONS + 1)
-        champion = self._improved(found, 1)
-        members = self._fill([champion], run.progress + _FILLING_SHARE)
-        self.size = run.details["population"] = len(members)
+        members = self._first_members()
+        champion, rations = members[0], self.rations
+        rations.size = run.details["population"] = len(members)
         generations = stale = 0
         while run.going():
             log_generation(run, members)
             best = min(member.rank for member in members)
-            self._fit_effort(_GENERATIONS - generations)
+            rations.share_out(generations)
+            if rations.size < len(members):
+                members = sorted(members, key=lambda member: member.rank)[: rations.size]
+                run.details["population"] = rations.size
+            began = run.seconds - self._improving_seconds
             if not self._generation(members):
                 return
+            rations.note_generation(run.seconds - self._improving_seconds - began)
             run.tally("generations")
             generations += 1
             stale = 0 if min(member.rank for member in members) < best else stale + 1
             champion = min([champion, *members], key=lambda member: member.rank)
-            sweeps = stale * self.size * self.effort / run.tuning.moves
+            sweeps = stale * rations.size * rations.effort / run.tuning.moves
             if stale >= _STALE_GENERATIONS and sweeps > _STALE_SWEEPS and run.going():
                 run.tally("restarts")
                 # Every other restart leaves the champion out, so that it cannot take over again.
                 members, stale = self._fill([champion] if run.rng.random() < 0.5 else []), 0
         log_generation(run, members)
 
-    def _fit_effort(self, generations: int) -> None:
-        """Share what is left among so many generations, by the speed measured so far."""
-        run, share, tuning = self.run, self.ga.local_search, self.run.tuning
-        if generations > 0 and run.evaluations_left == math.inf:  # else the clock must not count
-            self._mixing_seconds = _MIXING_SHARE * run.seconds_left / (self.size * generations)
-        if share is not None:
-            self.effort = share / (1 - share)
-        elif generations > 0:
-            each = self.walker.expected_evaluations() / (self.size * generations) - _CHILD_COST
-            self.effort = max(0.0, min(each, tuning.moves * tuning.depth))
+    def _first_members(self) -> list[Member]:
+        """As many as the budget allows, led by the best solution known."""
+        ga, run, walker = self.ga, self.run, self.walker
+        found = walker.begin() if ga.local_search == 0 else walker.warm_up()
+        rations = self.rations = Rations(walker, ga.population, ga.local_search)
+        others = []
+        # One array's time says nothing about that of a batch.
+        if rations.is_timed and not self._scores_batches and run.going():
+            others.append(self._member(rations.time_mutation(is_whole_child=bool(self.breeder))))
+            found = walker.load(found.solution)
+        rations.share_out(-1)
+        return self._fill([self._improved(found, 1), *others], run.progress + _FILLING_SHARE)
 
     def _fill(self, members: list[Member], latest: float = math.inf) -> list[Member]:
         run = self.run
-        while len(members) < self.size and (run.going() or not members):
+        while len(members) < self.rations.size and (run.going() or not members):
             if len(members) >= 4 and run.progress > latest:
                 break
             member = self._improved(self.walker.construct(0.5 * run.rng.random() ** 2), 1)
@@ -128,9 +126,9 @@ class Evolution:
     def _generation(self, members: list[Member]) -> bool:
         """Breed as many children as there are members; False if the budget ended first."""
         size, is_generational = len(members), self.ga.replacement == "generational"
-        group = max(1, int(self.run.tuning.moves / self.effort)) if self.effort else 1
-        is_at_once = is_generational or (self.breeder and self.breeder.scores_batches)
-        born = self._offspring(members, size) if is_at_once else None
+        effort = self.rations.effort
+        group = max(1, int(self.run.tuning.moves / effort)) if effort else 1
+        born = self._offspring(members, size) if is_generational or self._scores_batches else None
         young: list[Member] = []
         for made in range(0, size, group):
             count = min(group, size - made)
@@ -159,10 +157,12 @@ class Evolution:
 
     def _improved(self, found: Found, children: int) -> Member:
         """The current solution, after the local search that so many children have earned."""
-        self._earned += children * self.effort
+        self._earned += children * self.rations.effort
         if (count := int(self._earned)) > 0:
             self._earned -= count
+            began = self.run.seconds
             found = self.walker.improve(found, count, strictly=True)
+            self._improving_seconds += self.run.seconds - began
             if found.objective == math.inf:  # it ranks by its energy, which loading gives
                 found = self.walker.load(found.solution)
         return self._member(found)
@@ -210,9 +210,9 @@ class Evolution:
         The patches tried are paid for out of the child's local search.
         """
         run, walker = self.run, self.walker
-        most = int(min(self.effort - 1, _MOST_PATCHES, run.evaluations_left - 2))
+        most = int(min(self.rations.effort - 1, _MOST_PATCHES, run.evaluations_left - 2))
         before = run.evaluations
-        child = walker._mix(mother, father, most, self._mixing_seconds)
+        child = walker._mix(mother, father, most, self.rations.mixing_seconds)
         self._earned -= run.evaluations - before
         # Crossing the child with itself only repairs it.
         return walker.recombine(child, father if child is mother else child)

@@ -10,7 +10,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from toy_knapsack import Knapsack
 
-from metaheur import GA, BitProblem, InputError, IntegerProblem, PermutationProblem, Result, solve
+from metaheur import (
+    GA,
+    Assessment,
+    BitProblem,
+    InputError,
+    IntegerProblem,
+    PermutationProblem,
+    Problem,
+    Result,
+    solve,
+)
+from metaheur.bookkeeping import budget
 from metaheur.engines.genetic.population import Member, diversity
 
 ONES = BitProblem(np.sum, 60, maximize=True)
@@ -144,3 +155,99 @@ def test_a_population_stays_varied_where_every_descent_ends_alike():
     result = solve(BitProblem(np.sum, 15), "ga", evaluations=30_000)
     assert min(result.logbook.select("diversity")) > 0
     assert result.details["crossovers"] > 8 * result.details["generations"]
+
+
+class Clock:
+    """Time that passes only when a test says so."""
+
+    now = 0.0
+
+    def perf_counter(self):
+        self.now += 1e-7
+        return self.now
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    monkeypatch.setattr(budget, "time", clock := Clock())
+    return clock
+
+
+def slow_children(clock, *, mutating, crossing):
+    """A problem whose moves take 0.1 ms, and whose children take so many seconds."""
+
+    class State:
+        def construct(self, rng, noise):
+            self.solution = rng.integers(2, size=300)
+
+        def objective(self):
+            return float(self.solution.sum())
+
+        def propose(self, rng):
+            return int(rng.integers(300))
+
+        def price(self, move, limit):
+            clock.now += 1e-4
+            return 1.0 - 2 * self.solution[move]
+
+        def apply(self, move):
+            self.solution[move] ^= 1
+
+        def attributes(self, move):
+            return move, -1
+
+        def mutate(self, rng):
+            clock.now += mutating
+            self.solution[rng.integers(300, size=5)] ^= 1
+
+        def recombine(self, first, second, rng):
+            clock.now += crossing
+            self.solution[:] = np.where(rng.random(300) < 0.5, first, second)
+
+    class Slow(Problem):
+        name = "slow"
+
+        def new_search(self, rng):
+            return State()
+
+        def assess(self, solution, rng, seconds):
+            return Assessment(objective=float(solution.sum()), design={"x": solution.tolist()})
+
+        def encode(self, design):
+            return np.array(design["x"])
+
+    return Slow()
+
+
+@pytest.mark.parametrize(
+    ("mutating", "crossing", "members"),
+    [(0, 0, (16, 16)), (0.003, 0.003, (12, 16)), (0.02, 0.02, (2, 4)), (0, 0.02, (5, 10))],
+)
+def test_a_time_limit_holds_ten_generations_however_long_a_child_takes(
+    clock, mutating, crossing, members
+):
+    result = solve(slow_children(clock, mutating=mutating, crossing=crossing), "ga", time_limit=2)
+    assert result.details["generations"] >= 10 and result.details["crossovers"] > 0
+    assert members[0] <= result.details["population"] <= members[1]
+
+
+def test_the_time_of_a_child_changes_nothing_under_an_evaluation_budget(clock):
+    quick, slow = (
+        solve(slow_children(clock, mutating=seconds, crossing=seconds), "ga", evaluations=600)
+        for seconds in (0, 5)
+    )
+    assert (quick.design, quick.details) == (slow.design, slow.details)
+
+
+@pytest.mark.parametrize(("batch", "members"), [(False, (10, 14)), (True, (50, 50))])
+def test_a_pure_ga_on_a_slow_function_keeps_its_members_only_if_it_scores_batches(
+    clock, batch, members
+):
+    def slow(bits):
+        clock.now += 0.01
+        return bits.sum(axis=-1)
+
+    ga = GA(local_search=0, population=50)
+    details = solve(BitProblem(slow, 200, batch=batch), ga, time_limit=2).details
+    assert details["generations"] >= 10
+    assert members[0] <= details["population"] <= members[1]
