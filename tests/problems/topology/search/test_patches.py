@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from evaluators.connectivity.graph import Graph
 from metaheur import GA, Run, Walker
 from metaheur.engines.genetic.evolution import Evolution
+from metaheur.engines.genetic.rationing import Rations
 from problems import Reliability
 from problems.topology.search.patches import patches
 
@@ -38,7 +39,8 @@ def test_a_child_takes_the_better_half_of_each_parent():
         graph.add_edge(a, b, failure=failure, cost=1)
     run = Run(Reliability(graph, budget=3), np.random.default_rng(0), evaluations=100)
     evolution = Evolution(GA(), run)
-    evolution.effort = 10
+    evolution.rations = Rations(Walker.of(run), 2, None)
+    evolution.rations.effort = 10
     mother, father = np.array([[1, 0, 1, 1, 0], [0, 1, 1, 0, 1]], np.uint8)
     Walker.of(run).load(mother)
     assert evolution._cross(mother, father).solution.tolist() == [1, 0, 1, 0, 1]
